@@ -29,6 +29,22 @@ class Convention:
     information
         Standard errors come from the "expected" information, the "observed" one, or the
         curvature of the "modified" likelihood.
+    near_prior
+        With a prior, take the mode as if a t prior were a normal one.
+
+    The rest concern a regression on a random x.
+
+    mu2_at_mean
+        μ2 is the line's height at the mean of x, and not at μ1.
+    pearson
+        Least squares estimates ρ by Pearson's r, and μ2 and σ2 to match.
+    plain_slope_test
+        The slope's statistic has the expected spread of x in place of the observed, and makes no
+        allowance for the two coefficients.
+    averaged_information
+        MML's standard errors average the information over x.
+    sigma2_divisor
+        With normal errors, MML divides the residual squares within σ2 by m - 1.
     """
 
     key: str | None = None
@@ -39,6 +55,12 @@ class Convention:
     scale: Literal["root", "linear"] = "root"
     inside_support: bool = True
     information: Literal["expected", "observed", "modified"] = "expected"
+    near_prior: bool = False
+    mu2_at_mean: bool = False
+    pearson: bool = False
+    plain_slope_test: bool = False
+    averaged_information: bool = False
+    sigma2_divisor: bool = False
 
 
 DEFAULT = Convention()
@@ -46,10 +68,19 @@ _PLAIN = Convention(negative_slopes="keep", inside_support=False)
 
 _SOURCES = {
     "akgul2017": replace(_PLAIN, information="modified"),
-    "canmutan2010": replace(_PLAIN, information="observed"),
-    "ozbozkurt2010": replace(_PLAIN, divisor="m-p", censoring_node="fraction"),
+    "canmutan2010": replace(
+        _PLAIN, information="observed", mu2_at_mean=True, pearson=True, plain_slope_test=True
+    ),
+    "ozbozkurt2010": replace(_PLAIN, divisor="m-p", censoring_node="fraction", near_prior=True),
     "raheem2005": DEFAULT,  # that thesis has no MML
-    "sazak2003": replace(_PLAIN, divisor="m-p", location="nodes"),
+    "sazak2003": replace(
+        _PLAIN,
+        divisor="m-p",
+        location="nodes",
+        pearson=True,
+        averaged_information=True,
+        sigma2_divisor=True,
+    ),
 }
 
 # What a source does differently for one family.

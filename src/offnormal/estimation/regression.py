@@ -102,18 +102,18 @@ class RegressionEstimator:
         )
 
     @property
-    def source(self) -> str | None:
-        return self.of_x.convention.key
+    def rules(self) -> Convention:
+        return self.of_x.convention
 
     @property
     def anchor(self) -> float:
-        """The z at which the line's height is called μ2: 0, or the mean for Can Mutan."""
-        return self.marginal.mean() if self.source == "canmutan2010" else 0.0
+        """The z at which the line's height is called μ2: 0, or by convention the mean."""
+        return self.marginal.mean() if self.rules.mu2_at_mean else 0.0
 
     @property
     def uses_pearson(self) -> bool:
         """Whether this is least squares as the theses have it, with Pearson's r for ρ."""
-        return self.method == "ls" and self.source in ("sazak2003", "canmutan2010")
+        return self.method == "ls" and self.rules.pearson
 
     def __call__(self, x: Array, y: Array, weights: Array | None = None) -> Array:
         x_mean = x.mean(-1) if self.uses_pearson else None
@@ -144,8 +144,7 @@ class RegressionEstimator:
         estimates, m = with_derived(conditional, self.anchor), self.plan.m
         if self.uses_pearson:
             estimates[..., 5:] = self._by_pearson(conditional, x_mean)
-        elif self.source == "sazak2003" and self.method == "mml" and self.errors == Normal():
-            # That thesis divides the residual squares by m - 2 for σ21, but by m - 1 within σ2.
+        elif self.rules.sigma2_divisor and self.method == "mml" and self.errors == Normal():
             shrunk = conditional * np.array([1, 1, 1, np.sqrt((m - 2) / (m - 1)), 1])
             estimates[..., 6:] = with_derived(shrunk)[..., 6:]
         return estimates

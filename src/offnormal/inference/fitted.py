@@ -16,6 +16,7 @@ from offnormal.estimation.model import Model
 from offnormal.families import Family, Normal
 from offnormal.inference.estimands import Estimands, Parameters
 from offnormal.inference.intervals import deviance_cutoff
+from offnormal.inference.resampling import is_repeatable
 from offnormal.inference.shape_profile import Profile, profile_shapes
 
 T = TypeVar("T")
@@ -206,7 +207,7 @@ class Fitted:
 
     def remembered(self, key: Hashable, rng: Seed, work: Callable[[], T]) -> T:
         """A simulation from a fixed seed, done once for all the intervals and tests that use it."""
-        if not (rng is None or isinstance(rng, int)):
+        if not is_repeatable(rng):
             return work()
         if (key, rng) not in self._remembered:
             if len(self._remembered) >= _MOST_REMEMBERED:

@@ -1,13 +1,37 @@
 """The result of a test, and p-values from simulated null laws."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from offnormal.arrays import Array
+from offnormal.arrays import Array, Seed
+from offnormal.errors import InputError
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 AT_FLOOR = ", none as extreme"
+
+
+class Question(NamedTuple):
+    """The arguments of `test`."""
+
+    name: str
+    null: float | Sequence[float]
+    alternative: str
+    rng: Seed
+    method: str
+    draws: int | None
+
+    @property
+    def is_plain(self) -> bool:
+        return self.method == "auto" and self.draws is None
+
+    def refuse_choices(self) -> None:
+        if not self.is_plain:
+            raise InputError(
+                f"The test {self.name} has one form only. Leave out `method` and `draws`."
+            )
 
 
 @dataclass(frozen=True)

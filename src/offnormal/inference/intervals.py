@@ -3,12 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from offnormal.arrays import Array
+from offnormal.arrays import Array, Seed
 from offnormal.errors import InputError
+
+
+class IntervalRequest(NamedTuple):
+    """The arguments of `conf_int`, and of whatever else gives limits."""
+
+    level: float
+    method: str = "auto"
+    rng: Seed = None
+    draws: int | None = None
 
 
 @dataclass(frozen=True)

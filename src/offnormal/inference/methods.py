@@ -22,6 +22,14 @@ from offnormal.inference.likelihood_ratio import SIDES, is_contrast
 from offnormal.inference.resampling import bootstrap_draws, pivotal_draws, replicate, succeeded
 
 EXACT = "exact if the model is right"
+DESCRIPTIONS = {
+    "pivotal": f"{EXACT}, by pivots",
+    "rescaled": "approximate, pivots of a shorter sample rescaled to this one",
+    "profile": "approximate, by profile likelihood",
+    "wald": "approximate, large-sample (Wald)",
+    "bootstrap": "approximate, parametric bootstrap percentile",
+}
+NO_ERRORS = "it has no standard errors (see its warnings), and so no Wald intervals"
 WALD_FROM = 2500  # failures for each parameter, from which Wald's limits do as well as any
 _MOST_R_STAR_WORK, _MOST_PROFILE_WORK = 3e7, 3e9  # rows × parameters² × estimands
 _SHORT_LIST = 9  # of estimands; up to here the choice depends on the fit alone
@@ -80,12 +88,18 @@ def within_range(fitted: Fitted, estimands: Estimands, limits: Array) -> Array:
 
 
 def chosen_method(fitted: Fitted, estimands: Estimands, method: str) -> str:
-    method = choose("interval method", method, ["auto", *METHODS, "block"])
-    if method == "auto":
-        return default_method(fitted, estimands)
-    reason = METHODS[method].why_not(fitted) if method in METHODS else "they are for pairs in time"
-    if reason:
-        others = ", ".join(name for name, row in METHODS.items() if not row.why_not(fitted))
+    def why_not(name: str) -> str | None:
+        return METHODS[name].why_not(fitted) if name in METHODS else "they are for pairs in time"
+
+    method = checked_method(method, why_not)
+    return default_method(fitted, estimands) if method == "auto" else method
+
+
+def checked_method(method: str, why_not: Callable[[str], str | None]) -> str:
+    """Refuse a method against which there is a reason."""
+    method = choose("interval method", method, ["auto", *NAMES])
+    if method != "auto" and (reason := why_not(method)):
+        others = ", ".join(name for name in NAMES if not why_not(name))
         raise InputError(
             f"This fit has no {method} intervals: {reason}. Choose from: auto, {others}."
         )
@@ -157,7 +171,7 @@ def _pivotal(method: str, request: Request) -> Found:
     if method == "rescaled" and pivots.by_long_sums(fitted):
         how = "approximate, by pivots with only the largest errors drawn singly"
     elif method == "rescaled":
-        how = "approximate, pivots of a shorter sample rescaled to this one"
+        how = DESCRIPTIONS["rescaled"]
     return Found(limits, f"{how}, from {standard.counted}", standard.failed)
 
 
@@ -181,7 +195,7 @@ def _profile(request: Request) -> Found:
     fitted = request.fitted.by_ml
     targets = SIDES * np.sqrt(fitted.cutoff(request.level))
     limits = likelihood_ratio.profile_limits(fitted, request.estimands, targets)
-    how = "approximate, by profile likelihood" + _as_far_as_bounds(fitted, request.level)
+    how = DESCRIPTIONS["profile"] + _as_far_as_bounds(fitted, request.level)
     return Found(limits, how)
 
 
@@ -195,7 +209,7 @@ def _wald(on_logs: bool, request: Request) -> Found:
     if isinstance(estimands, Parameters):
         scale = estimands.report(value)
         limits = np.where(estimands.log, wald_limits(scale, scale * se, level), limits)
-    return Found(limits, "approximate, large-sample (Wald)")
+    return Found(limits, DESCRIPTIONS["wald"])
 
 
 def _sandwich(request: Request) -> Found:
@@ -222,8 +236,7 @@ def _bootstrap(request: Request) -> Found:
     else:
         found = succeeded(replicates.replicates(fitted, rng, draws).estimates[0])
         limits = _percentiles(estimands, found.values, level)
-    how = f"approximate, parametric bootstrap percentile, from {found.counted}"
-    return Found(limits, how, found.failed)
+    return Found(limits, f"{DESCRIPTIONS['bootstrap']}, from {found.counted}", found.failed)
 
 
 def _searched_again(
@@ -293,7 +306,7 @@ def _why_no_r_star(fitted: Fitted) -> str | None:
 
 def _why_no_errors(fitted: Fitted) -> str | None:
     if np.isnan(fitted.covariance).all():
-        return "it has no standard errors (see its warnings), and so no Wald intervals"
+        return NO_ERRORS
     return None
 
 
@@ -320,3 +333,4 @@ METHODS = {
     "bootstrap": Method(_bootstrap, replicates.why_not_simulated),
     "rescaled": Method(partial(_pivotal, "rescaled"), _why_no_pivot),
 }
+NAMES = (*METHODS, "block")

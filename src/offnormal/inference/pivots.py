@@ -1,7 +1,7 @@
 """The law of an equivariant estimator at β = 0 and σ = 1, from which exact intervals follow."""
 
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 from scipy.linalg import qr
@@ -17,7 +17,13 @@ from offnormal.estimation.starts import may_have_several_peaks
 from offnormal.inference import long_sums
 from offnormal.inference.estimands import Estimands
 from offnormal.inference.fitted import Fitted
-from offnormal.inference.resampling import Draws, affordable_draws, check_draws, replicate
+from offnormal.inference.resampling import (
+    Draws,
+    affordable_draws,
+    check_draws,
+    remembered,
+    replicate,
+)
 
 # With more observed values than this, exact pivots are slow and often no longer needed.
 LARGE_SAMPLE = 500
@@ -31,10 +37,8 @@ _ONE_PEAK_SIZE, _ONE_PEAK_INDEX = 50, 0.2
 def standard_estimates(estimator: Estimator, rng: Seed, draws: int | None = None) -> Draws:
     """Estimates from standard samples. Failure is an invariant event, so the rest stay pivots."""
     estimator = for_simulation(estimator)
-    draws = affordable_draws(work(estimator)) if draws is None else check_draws(draws)
-    if estimator.model.plans and (rng is None or isinstance(rng, int)) and draws < 20_000:
-        return _remembered(estimator, rng, draws)
-    return _simulate(estimator, rng, draws)
+    draws = affordable_draws(work(estimator)) if draws is None else draws
+    return (_remembered if estimator.model.plans else _simulate)(rng, draws, estimator)
 
 
 def standard_law(fitted: Fitted, method: str, rng: Seed, draws: int | None = None) -> Draws:
@@ -209,10 +213,10 @@ def normal_estimates(
     return Draws(np.column_stack([beta, sigma]))
 
 
-def _simulate(estimator: Estimator, rng: Seed, draws: int) -> Draws:
+def _simulate(rng: Seed, draws: int, estimator: Estimator) -> Draws:
     model = estimator.model
     size = sum(p.m if p.draws_by_inversion else p.n for p in model.plans) or model.location.length
     return replicate(lambda runs, source: estimator(model.draw(runs, source)), draws, size, rng)
 
 
-_remembered = lru_cache(maxsize=32)(_simulate)
+_remembered = remembered(_simulate)  # groups recur, but a design of columns is its fit's own

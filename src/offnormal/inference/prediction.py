@@ -38,7 +38,7 @@ def prediction_limits(
         method = (
             pivots.pivot_method(given) if given.has_pivot else "bootstrap" if simulable else "wald"
         )
-    failed, how = 0, "approximate, large-sample (Wald)"
+    failed, how = 0, methods.DESCRIPTIONS["wald"]
     if method == "pivotal" and given.is_normal:
         medians = Quantiles.of(rows.family, rows.x, rows.w, rows.shift, False, 0.5)
         limits, how = pivots.normal_limits(given, medians, level, True), methods.EXACT

@@ -1,13 +1,16 @@
 """Repeating an estimator on simulated samples, for pivots, bootstraps and null laws."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import lru_cache, wraps
+from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from offnormal.arrays import Array, Seed, generator
 from offnormal.errors import FitError, InputError
 
+P = ParamSpec("P")
+T = TypeVar("T")
 MAX_DRAWS = 10_000_000
 _VALUES_AT_ONCE = 200_000
 _DRAW_COUNTS = (19_999, 9_999, 4_999, 3_999, 1_999, 999, 399)  # (B + 1)α/2 is whole at 95%
@@ -34,6 +37,26 @@ def check_draws(draws: int) -> int:
     if not isinstance(draws, int | np.integer) or not 1 <= draws <= MAX_DRAWS:
         raise InputError(f"draws must be a whole number from 1 to {MAX_DRAWS:,}, not {draws!r}.")
     return int(draws)
+
+
+def is_repeatable(rng: Seed) -> bool:
+    return rng is None or isinstance(rng, int)
+
+
+def remembered(
+    simulate: Callable[Concatenate[Seed, int, P], T],
+) -> Callable[Concatenate[Seed, int, P], T]:
+    """Keep what `simulate(rng, draws, ...)` gives from a fixed seed, unless it is long or rests on
+    an array. A law that does not depend on the data then serves every later fit."""
+    kept = lru_cache(maxsize=32)(simulate)
+
+    @wraps(simulate)
+    def recall(rng: Seed, draws: int, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        plain = not any(isinstance(one, np.ndarray) for one in (*args, *kwargs.values()))
+        worth = check_draws(draws) < 20_000 and is_repeatable(rng) and plain
+        return (kept if worth else simulate)(rng, draws, *args, **kwargs)  # type: ignore[arg-type]
+
+    return recall
 
 
 def replicate(

@@ -14,7 +14,7 @@ from offnormal.errors import FitError, InputError
 from offnormal.estimation.design import Groups, alike
 from offnormal.inference import pivots, replicates, wald
 from offnormal.inference.fitted import Fitted
-from offnormal.inference.hypotheses import floor_remark, tail_pvalue
+from offnormal.inference.hypotheses import Question, TestResult, floor_remark, tail_pvalue
 from offnormal.inference.resampling import Draws, affordable_draws, check_draws, succeeded
 from offnormal.inference.terms import Hypothesis
 
@@ -36,6 +36,12 @@ class Outcome(NamedTuple):
     statistic: float
     pvalue: float
     reference: str
+
+
+def tested(fitted: Fitted, hypothesis: Hypothesis, words: str, question: Question) -> TestResult:
+    request = Request(fitted, hypothesis, question.alternative, question.rng, question.draws)
+    statistic, pvalue, reference = run_test(request, question.method)
+    return TestResult(statistic, pvalue, words, reference)
 
 
 def run_test(request: Request, method: str = "auto") -> Outcome:

@@ -1,6 +1,6 @@
 """The result of a fit: what every model shares."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, ClassVar
@@ -10,18 +10,10 @@ import pandas as pd
 
 from offnormal.arrays import Array, Seed
 from offnormal.checks import choose
-from offnormal.errors import FitError, InputError, unknown_name
+from offnormal.errors import FitError, unknown_name
 from offnormal.inference.goodness import Check
-from offnormal.inference.hypotheses import ALTERNATIVES, TestResult
-from offnormal.inference.intervals import Limits as Limits
-from offnormal.inference.intervals import (
-    check_level,
-    delta_covariance,
-    percentile_limits,
-    wald_limits,
-)
-from offnormal.inference.methods import EXACT
-from offnormal.inference.resampling import Draws
+from offnormal.inference.hypotheses import ALTERNATIVES, Question, TestResult
+from offnormal.inference.intervals import IntervalRequest, Limits, check_level
 from offnormal.models.pvalues import table_and_notes
 from offnormal.report.summary import Summary
 from offnormal.report.tables import Table
@@ -29,8 +21,6 @@ from offnormal.report.text import format_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Function = Callable[[Array], Array]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,13 +48,6 @@ class Fit:
     _names: tuple[str, ...]
     _estimates: Array
     _covariance: Array
-
-    _INTERVALS: ClassVar[dict[str, str]] = {
-        "pivotal": f"{EXACT}, by pivots",
-        "wald": "approximate, large-sample (Wald)",
-        "bootstrap": "approximate, parametric bootstrap percentile",
-        "block": "approximate, block bootstrap percentile",
-    }
 
     @property
     def params(self) -> pd.Series:
@@ -104,9 +87,8 @@ class Fit:
         `draws` sets the number of simulated samples. The result's `attrs` hold the `method` used,
         its `description`, the `level`, and the count of simulated fits that `failed`.
         """
-        return self._interval_table(
-            self._names, self._limits(None, level, method, rng, draws), level
-        )
+        limits = self._limits(IntervalRequest(check_level(level), method, rng, draws))
+        return self._interval_table(self._names, limits, level)
 
     @property
     def tests(self) -> pd.DataFrame:
@@ -133,7 +115,7 @@ class Fit:
         if name not in self._test_names():
             raise unknown_name("test", name, self._test_names())
         alternative = choose("alternative", alternative, ALTERNATIVES)
-        return self._test_by(method, name, null, alternative, rng, draws)
+        return self._test(Question(name, null, alternative, rng, method, draws))
 
     def check(self, rng: Seed = None, *, draws: int | None = None) -> pd.DataFrame:
         """Tests of the model's assumptions, with their `statistic` and `pvalue`.
@@ -192,74 +174,20 @@ class Fit:
     def _plot(self) -> "Figure":
         raise NotImplementedError
 
-    def _interval_methods(self) -> Sequence[str]:
-        """The kinds of interval that this fit has, the default first."""
-        return ["wald"]
-
-    def _draws(self, method: str, rng: Seed, draws: int | None) -> Draws:
-        """Parameter vectors whose percentiles are the intervals of `method`."""
+    def _limits(self, request: IntervalRequest) -> Limits:
         raise NotImplementedError
 
     def _test_names(self) -> Sequence[str]:
         return ()
 
-    def _test(
-        self, name: str, null: float | Sequence[float], alternative: str, rng: Seed
-    ) -> TestResult:
+    def _test(self, question: Question) -> TestResult:
         raise NotImplementedError
-
-    def _test_by(
-        self,
-        method: str,
-        name: str,
-        null: float | Sequence[float],
-        alternative: str,
-        rng: Seed,
-        draws: int | None,
-    ) -> TestResult:
-        """In place of `_test`, for a model that has a choice of methods."""
-        if method != "auto" or draws is not None:
-            raise InputError(f"The test {name} has one form only. Leave out `method` and `draws`.")
-        return self._test(name, null, alternative, rng)
 
     # What a model can use.
 
     @property
     def _se(self) -> Array:
         return np.sqrt(self._covariance.diagonal())
-
-    def _choose_interval(self, method: str) -> str:
-        available = self._interval_methods()
-        method = choose("interval method", method, ["auto", *self._INTERVALS])
-        if method == "auto":
-            return available[0]
-        if method == "wald" and np.isnan(self._covariance).all():
-            raise InputError(
-                "This fit has no standard errors (see its warnings), and so no Wald intervals. "
-                "Use the default interval."
-            )
-        if method not in available:
-            raise InputError(
-                f"This fit has no {method} intervals. Choose from: auto, {', '.join(available)}."
-            )
-        return method
-
-    def _limits(
-        self, function: Function | None, level: float, method: str, rng: Seed, draws: int | None
-    ) -> Limits:
-        """Limits for `function` of the parameters, which maps (points, parameters) to values."""
-        level, method = check_level(level), self._choose_interval(method)
-        description = self._INTERVALS[method]
-        if method == "wald":
-            estimate, se = self._estimates, self._se
-            if function is not None:
-                se = np.sqrt(np.diag(delta_covariance(function, estimate, self._covariance)))
-                estimate = function(estimate[None])[0]
-            return Limits(*wald_limits(estimate, se, level), method, description)
-        found = self._draws(method, rng, draws)
-        values = found.values if function is None else function(found.values)
-        described = f"{description}, from {found.counted}"
-        return Limits(*percentile_limits(values, level), method, described, found.failed)
 
     @staticmethod
     def _interval_table(

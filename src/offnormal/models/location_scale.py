@@ -27,13 +27,13 @@ from offnormal.inference.estimands import (
 )
 from offnormal.inference.fitted import Fitted
 from offnormal.inference.fitting import fit_model, stand_in
-from offnormal.inference.hypotheses import TestResult
-from offnormal.inference.intervals import Limits
+from offnormal.inference.hypotheses import Question, TestResult
+from offnormal.inference.intervals import IntervalRequest, Limits
 from offnormal.inference.methods import confidence_limits
 from offnormal.inference.terms import Hypothesis
-from offnormal.inference.testing import Request, run_test
+from offnormal.inference.testing import tested
 from offnormal.models import wording
-from offnormal.models.fit import Fit, Function
+from offnormal.models.fit import Fit
 from offnormal.models.layout import Layout
 from offnormal.report.tables import Table
 
@@ -109,7 +109,8 @@ class LocationScaleFit(Fit):
         if ((q <= 0) | (q >= 1)).any():
             raise InputError("q is a probability, and must lie between 0 and 1, such as 0.1.")
         index, estimands = self._ask(Quantiles, data, pd.Index(q, name="q"), q)
-        return self._table(index, estimands, level, method, rng, draws) + self._layout.source.origin
+        request = IntervalRequest(level, method, rng, draws)
+        return self._table(index, estimands, request) + self._layout.source.origin
 
     def survival(
         self,
@@ -127,7 +128,7 @@ class LocationScaleFit(Fit):
         index, estimands = self._ask(Survivals, data, pd.Index(t, name="t"), y)
         certain = estimands.at == -np.inf  # everything exceeds a t that has no logarithm
         estimands = replace(estimands, at=np.where(certain, estimands.shift, estimands.at))
-        table = self._table(index, estimands, level, method, rng, draws)
+        table = self._table(index, estimands, IntervalRequest(level, method, rng, draws))
         table[certain] = 1.0
         return table
 
@@ -148,7 +149,8 @@ class LocationScaleFit(Fit):
                 "The fitted law has so long a tail that it has no mean. Ask for the median, the "
                 "quantile 0.5."
             )
-        return self._table(index, estimands, level, method, rng, draws) + self._layout.source.origin
+        request = IntervalRequest(level, method, rng, draws)
+        return self._table(index, estimands, request) + self._layout.source.origin
 
     # What a model supplies.
 
@@ -161,11 +163,9 @@ class LocationScaleFit(Fit):
         """One of the tests, and its null hypothesis in words."""
         raise NotImplementedError
 
-    def _answer(
-        self, estimands: Estimands, level: float, method: str, rng: Seed, draws: int | None = None
-    ) -> tuple[Array, Limits]:
+    def _answer(self, estimands: Estimands, request: IntervalRequest) -> tuple[Array, Limits]:
         """Estimates and limits. Everything that a fit is asked comes through here."""
-        limits = confidence_limits(self._fitted, estimands, level, method, rng, draws)
+        limits = confidence_limits(self._fitted, estimands, *request)
         return self._fitted.value(estimands), limits
 
     # The rest.
@@ -208,35 +208,16 @@ class LocationScaleFit(Fit):
         return keys, kind.of(self._fitted.family, x, w, self._fitted.shift(x), log, at)
 
     def _table(
-        self,
-        index: Sequence | pd.Index,
-        estimands: Estimands,
-        level: float,
-        method: str,
-        rng: Seed,
-        draws: int | None = None,
+        self, index: Sequence | pd.Index, estimands: Estimands, request: IntervalRequest
     ) -> pd.DataFrame:
-        estimate, limits = self._answer(estimands, level, method, rng, draws)
-        return self._interval_table(index, limits, level, estimate)
+        estimate, limits = self._answer(estimands, request)
+        return self._interval_table(index, limits, request.level, estimate)
 
-    def _limits(
-        self, function: Function | None, level: float, method: str, rng: Seed, draws: int | None
-    ) -> Limits:
-        return self._answer(self._parameters, level, method, rng, draws)[1]
+    def _limits(self, request: IntervalRequest) -> Limits:
+        return self._answer(self._parameters, request)[1]
 
-    def _test_by(
-        self,
-        method: str,
-        name: str,
-        null: float | Sequence[float],
-        alternative: str,
-        rng: Seed,
-        draws: int | None,
-    ) -> TestResult:
-        hypothesis, words = self._hypothesis(name, null, alternative)
-        request = Request(self._fitted, hypothesis, alternative, rng, draws)
-        statistic, pvalue, reference = run_test(request, method)
-        return TestResult(statistic, pvalue, words, reference)
+    def _test(self, question: Question) -> TestResult:
+        return tested(self._fitted, *self._hypothesis(*question[:3]), question)
 
     def _checks(self, rng: Seed, draws: int | None) -> dict[str, goodness.Check]:
         return goodness.checks(self._fitted, self._layout.order, rng, draws)

@@ -12,6 +12,7 @@ from offnormal.families.lifetimes import LIFETIME_LAWS
 from offnormal.inference.estimands import Effects
 from offnormal.inference.fitted import Fitted
 from offnormal.inference.fitting import METHODS
+from offnormal.inference.intervals import IntervalRequest
 from offnormal.models.layout import Layout
 from offnormal.report.tables import Table
 from offnormal.report.text import format_number
@@ -83,20 +84,22 @@ def lifetime_tables(fit: Any, intervals: pd.DataFrame, rng: Seed) -> list[str | 
     known = np.column_stack([fit.params, intervals])
     alone = model.size == 2 and model.location.spans_constant
     words = _of_terms if fit.model == "linear" and not alone else _of_groups
-    before, rows, after = words(fit, known, (level, method, rng))
+    before, rows, after = words(fit, known, IntervalRequest(level, method, rng))
     if model.family == GumbelMin() and model.scale is None:
         rows = {"Weibull shape": _shape(known[max(model.columns, 1)])} | rows
     return [before, answers_table("", rows), *after] if rows else [*after]
 
 
-def _of_groups(fit: Any, known: Array, how: tuple) -> tuple[str, dict[str, Array], list[str]]:
+def _of_groups(
+    fit: Any, known: Array, how: IntervalRequest
+) -> tuple[str, dict[str, Array], list[str]]:
     model = fit._fitted.model
     count, weibull = max(model.columns, 1), model.family == GumbelMin()
     said = "On the scale of the response:"
     rows: dict[str, Array] = {}
     if count > _MOST_LISTED:
         return said, rows, ["For each group's median or B10 life, ask for its quantiles."]
-    lives = fit.quantile([0.1, 0.5], *how).to_numpy().reshape(count, 2, 3)
+    lives = fit.quantile([0.1, 0.5], how.level, how.method, how.rng).to_numpy().reshape(count, 2, 3)
     groups = [name.removeprefix("mu") * (fit.model == "anova") for name in fit._names[:count]]
     for g, (group, (b10, median)) in enumerate(zip(groups, lives, strict=True)):
         if weibull and model.scale is not None:
@@ -111,7 +114,9 @@ def _of_groups(fit: Any, known: Array, how: tuple) -> tuple[str, dict[str, Array
     return said, rows, _unwatched(fit._layout, lives[..., 0])
 
 
-def _of_terms(fit: Any, known: Array, how: tuple) -> tuple[str, dict[str, Array], list[str]]:
+def _of_terms(
+    fit: Any, known: Array, how: IntervalRequest
+) -> tuple[str, dict[str, Array], list[str]]:
     fitted = fit._fitted
     after = [ASK_FOR_QUANTILES]
     if fitted.model.scale is not None:
@@ -143,10 +148,10 @@ def _shape(sigma: Array) -> Array:
         return 1 / sigma[[0, 2, 1]]
 
 
-def _hazard_ratios(fit: Any, names: list[str], x: Array, how: tuple) -> dict[str, Array]:
+def _hazard_ratios(fit: Any, names: list[str], x: Array, how: IntervalRequest) -> dict[str, Array]:
     """Under a Weibull law with one shape, for each contrast x'β."""
     ratios = Effects.of(fit._fitted.family, -x, np.ones((len(x), 1)), np.zeros(len(x)), True, 0.0)
-    estimate, limits = fit._answer(ratios, *how)
+    estimate, limits = fit._answer(ratios, how)
     found = np.column_stack([estimate, limits.lower, limits.upper])
     return {f"hazard ratio, {name}": row for name, row in zip(names, found, strict=True)}
 

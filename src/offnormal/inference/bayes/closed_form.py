@@ -146,7 +146,7 @@ class NormalPosterior(Posterior):
 
 def near_prior(estimator: Estimator) -> bool:
     """Whether to follow the thesis, in which a t prior acts as a normal one."""
-    return estimator.method == "mml" and estimator.convention.key == "ozbozkurt2010"
+    return estimator.method == "mml" and estimator.convention.near_prior
 
 
 def as_normal(target: LogPosterior) -> LogPosterior:

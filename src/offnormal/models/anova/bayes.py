@@ -14,14 +14,13 @@ from offnormal.families import Family
 from offnormal.inference import goodness
 from offnormal.inference.bayes import criticism
 from offnormal.inference.bayes.pooling import PooledPosterior, default_spread, pooled_posterior
-from offnormal.inference.intervals import Limits, check_level
+from offnormal.inference.intervals import IntervalRequest, Limits, check_level
 from offnormal.models import wording
 from offnormal.models.anova.data import GroupPriors, place_of, priors_of
 from offnormal.models.anova.posterior import closed_form_modes, closed_form_warnings, posterior_of
 from offnormal.models.anova.result import AnovaFit, parameter_names
 from offnormal.models.bayes.evidence import Evidence, listed
 from offnormal.models.bayes.result import PosteriorFit, posterior_fields
-from offnormal.models.fit import Function
 from offnormal.models.layout import Layout
 from offnormal.priors import Pooled, ScalePrior
 from offnormal.report.tables import Table
@@ -146,11 +145,11 @@ class PooledAnovaFit(BayesianAnovaFit):
         gaps = np.abs(self._evidence.own_estimates() - self._estimates[-2])
         return np.argsort(-np.nan_to_num(gaps), stable=True).tolist()
 
-    def _limits(
-        self, function: Function | None, level: float, method: str, rng: Seed, draws: int | None
-    ) -> Limits:
-        limits = super()._limits(function, level, method, rng, draws)
-        _, lower, upper = _of_population(self._posterior, self._fitted.level, level, limits.method)
+    def _limits(self, request: IntervalRequest) -> Limits:
+        limits = super()._limits(request)
+        _, lower, upper = _of_population(
+            self._posterior, self._fitted.level, request.level, limits.method
+        )
         return replace(limits, lower=np.r_[limits.lower, lower], upper=np.r_[limits.upper, upper])
 
     def _prior_check(self) -> dict[str, goodness.Check]:

@@ -14,6 +14,7 @@ from offnormal.checks import as_number, as_numbers, choose
 from offnormal.errors import InputError
 from offnormal.formulas import as_table
 from offnormal.inference.bayes.posterior import Posterior
+from offnormal.inference.intervals import IntervalRequest
 from offnormal.models import wording
 from offnormal.models.anova.data import place_of
 from offnormal.models.anova.posterior import posterior_of
@@ -52,14 +53,15 @@ class AnovaFit(LocationScaleFit):
         `weights` maps groups to numbers, as in `{"B": 1, "A": -1}`, or lists one for each group in
         the order of `params`. With a prior, the estimate comes from the sum's own posterior.
         """
-        return self._combinations(["contrast"], self._weights(weights)[None], level, method, rng)
+        request = IntervalRequest(level, method, rng)
+        return self._combinations(["contrast"], self._weights(weights)[None], request)
 
     def effects(self, level: float = 0.95, method: str = "auto", rng: Seed = None) -> pd.DataFrame:
         """The `grand mean`, the plain average of the locations, and each group's `effect[...]`."""
         count = self._compared_groups()
         weights = np.vstack([np.full(count, 1 / count), np.eye(count) - 1 / count])
         names = ["grand mean", *(f"effect[{name}]" for name in self._labels)]
-        return self._combinations(names, weights, level, method, rng)
+        return self._combinations(names, weights, IntervalRequest(level, method, rng))
 
     def prob_greater(self, group: Any, other: Any) -> float:
         """The posterior probability that the location of `group` exceeds that of `other`.
@@ -79,10 +81,10 @@ class AnovaFit(LocationScaleFit):
         return pd.Series(chances, index, name="probability")
 
     def _combinations(
-        self, names: list[str], weights: Array, level: float, method: str, rng: Seed
+        self, names: list[str], weights: Array, request: IntervalRequest
     ) -> pd.DataFrame:
         estimands = self._fitted.combinations(weights @ self._layout.location.to_original)
-        return self._table(names, estimands, level, method, rng)
+        return self._table(names, estimands, request)
 
     def _rows(self, data: object) -> Rows:
         places = list(range(len(self._labels)))

@@ -10,17 +10,16 @@ import pandas as pd
 from offnormal.arrays import Array, Seed
 from offnormal.checks import choose
 from offnormal.errors import InputError
-from offnormal.inference import goodness
+from offnormal.inference import goodness, methods
 from offnormal.inference.bayes import criticism, sampler
 from offnormal.inference.bayes.closed_form import near_prior
 from offnormal.inference.bayes.posterior import KINDS, Answers, Posterior
 from offnormal.inference.estimands import Estimands, Parameters
-from offnormal.inference.intervals import Limits, check_level
+from offnormal.inference.intervals import IntervalRequest, Limits, check_level
 from offnormal.inference.shape_region import confidence_region
 from offnormal.models import wording
 from offnormal.models.bayes.cautions import cautions
 from offnormal.models.bayes.evidence import Evidence, listed
-from offnormal.models.fit import Function
 from offnormal.models.location_scale import LocationScaleFit, parameters_of
 
 
@@ -64,7 +63,7 @@ class PosteriorFit(LocationScaleFit):
         return []
 
     def _kind(self, method: str, estimands: Estimands) -> str:
-        if isinstance(method, str) and method in self._INTERVALS:
+        if isinstance(method, str) and method in methods.NAMES:
             raise InputError(
                 f"A fit with a prior has no {method} intervals. Choose from: auto, "
                 f"{', '.join(KINDS)}."
@@ -73,21 +72,17 @@ class PosteriorFit(LocationScaleFit):
         by_mode = self._posterior.by_mode and type(estimands) is Parameters
         return method if method != "auto" else "hpd" if by_mode else "equal-tailed"
 
-    def _answer(
-        self, estimands: Estimands, level: float, method: str, rng: Seed, draws: int | None = None
-    ) -> tuple[Array, Limits]:
-        level, kind = check_level(level), self._kind(method, estimands)
-        found = self._posterior.answers(estimands, level, kind, rng, draws)
+    def _answer(self, estimands: Estimands, request: IntervalRequest) -> tuple[Array, Limits]:
+        level, kind = check_level(request.level), self._kind(request.method, estimands)
+        found = self._posterior.answers(estimands, level, kind, request.rng, request.draws)
         return found.estimate, described(found, kind)
 
-    def _limits(
-        self, function: Function | None, level: float, method: str, rng: Seed, draws: int | None
-    ) -> Limits:
+    def _limits(self, request: IntervalRequest) -> Limits:
         own = self._parameters.take(slice(0, self._posterior.size))
-        limits, search = self._answer(own, level, method, rng, draws)[1], self._fitted.search
+        limits, search = self._answer(own, request)[1], self._fitted.search
         if search is None:
             return limits
-        region = confidence_region(search.profile, self._fitted.cutoff(level))
+        region = confidence_region(search.profile, self._fitted.cutoff(request.level))
         lower, upper = np.r_[limits.lower, region.lower], np.r_[limits.upper, region.upper]
         return replace(limits, lower=lower, upper=upper)
 

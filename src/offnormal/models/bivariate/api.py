@@ -213,7 +213,7 @@ def _covariance(estimator: BivariateEstimator, batch: Array, estimate: Array) ->
         simulated = min(n, LONGEST_SIMULATED)
         ratio = 1.0 if estimator.is_equivariant else estimate[3] / estimate[2]
         draws = 3999 if n <= 50 else 999
-        standard = standard_estimates(estimator, simulated, draws, None, ratio=ratio)
+        standard = standard_estimates(None, draws, estimator, simulated, ratio=ratio)
         unit = np.cov(standard.values.T) * simulated / n
     scales = np.ones(len(estimate))
     scales[:2] = scales[2:4] = estimate[2:4]

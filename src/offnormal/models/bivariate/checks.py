@@ -1,7 +1,5 @@
 """Checks of the two things that the bivariate logistic model takes for granted."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy.special import ndtr
 
@@ -13,7 +11,7 @@ from offnormal.inference.blocks import autocorrelation
 from offnormal.inference.goodness import Check
 from offnormal.inference.hypotheses import TestResult, floor_remark, simulated_pvalue, tail_pvalue
 from offnormal.inference.pivots import LARGE_SAMPLE
-from offnormal.inference.resampling import replicate
+from offnormal.inference.resampling import remembered, replicate
 
 _NULL_DRAWS = 1999
 _VARIANCE = 63 / 80  # n Var r in large samples, from the law's fourth cumulants
@@ -26,8 +24,7 @@ _FREE = "dependence='free' (--free-dependence)"
 def correlation_pvalue(r: Array | float, n: int, alternative: str, rng: Seed = None) -> Array:
     """A Monte Carlo test (Barnard 1963): under the model the law of r has no parameter in it."""
     if n <= LARGE_SAMPLE:
-        simulate = _remembered if rng is None or isinstance(rng, int) else _null_correlations
-        return simulated_pvalue(r, simulate(n, rng), alternative)
+        return simulated_pvalue(r, _null_correlations(rng, _NULL_DRAWS, n), alternative)
     with np.errstate(divide="ignore"):
         z = (np.arctanh(r) - np.arctanh(0.5)) * 0.75 * np.sqrt(n / _VARIANCE)
     return tail_pvalue(ndtr(z), ndtr(-z), alternative)
@@ -105,11 +102,9 @@ def _is_negative(r: float, n: int) -> bool:
     return bool(r < -min(_NEGATIVE_LIMIT / np.sqrt(n), 0.5))
 
 
-def _null_correlations(n: int, rng: Seed) -> Array:
+@remembered
+def _null_correlations(rng: Seed, draws: int, n: int) -> Array:
     def run(runs: int, source: np.random.Generator) -> Array:
         return correlation(BivariateLogistic().rvs((runs, n), source))[:, None]
 
-    return np.sort(replicate(run, _NULL_DRAWS, n, rng).values[:, 0])
-
-
-_remembered = lru_cache(maxsize=32)(_null_correlations)
+    return np.sort(replicate(run, draws, n, rng).values[:, 0])

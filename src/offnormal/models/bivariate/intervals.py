@@ -1,7 +1,5 @@
 """Simulated laws of the bivariate logistic estimators, and the intervals that they give."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from offnormal.arrays import Array, Seed
@@ -10,17 +8,18 @@ from offnormal.estimation.bivariate.estimator import BivariateEstimator
 from offnormal.families.bivariate_logistic import BivariateLogistic
 from offnormal.inference.blocks import block_rows, widening
 from offnormal.inference.intervals import percentile_limits
-from offnormal.inference.resampling import Draws, replicate
+from offnormal.inference.resampling import Draws, remembered, replicate
 
 # Longer samples borrow the law of this many pairs, unless exact intervals are asked for.
 LONGEST_SIMULATED = 1000
 
 
+@remembered
 def standard_estimates(
+    rng: Seed,
+    draws: int,
     estimator: BivariateEstimator,
     n: int,
-    draws: int,
-    rng: Seed,
     *,
     subsets: Array | None = None,
     ratio: float = 1.0,
@@ -31,10 +30,13 @@ def standard_estimates(
     They are drawn at τ/σ = `ratio`, which matters only to CLS at its optimal weight, and with the
     dependence `theta`.
     """
-    repeatable = (rng is None or isinstance(rng, int)) and subsets is None
-    if repeatable and isinstance(draws, int) and draws < 20_000:
-        return _remembered(estimator, n, draws, rng, None, ratio, theta)
-    return _simulate(estimator, n, draws, rng, subsets, ratio, theta)
+    law = BivariateLogistic(tau=ratio, theta=theta)
+    units = np.array([1, ratio, 1, ratio, 1])[: 4 + estimator.free]
+
+    def refit(runs: int, source: np.random.Generator) -> Array:
+        return estimator(law.rvs((runs, n), source), subsets) / units
+
+    return replicate(refit, draws, _work(n, subsets), rng)
 
 
 def m_out_of_n(standard: Array, m: int, n: int) -> Array:
@@ -89,24 +91,3 @@ def block_limits(estimate: Array, draws: Array, blocks: float, level: float) -> 
 
 def _work(n: int, subsets: Array | None) -> int:
     return n if subsets is None else n + 10 * len(subsets)
-
-
-def _simulate(
-    estimator: BivariateEstimator,
-    n: int,
-    draws: int,
-    rng: Seed,
-    subsets: Array | None,
-    ratio: float,
-    theta: float,
-) -> Draws:
-    law = BivariateLogistic(tau=ratio, theta=theta)
-    units = np.array([1, ratio, 1, ratio, 1])[: 4 + estimator.free]
-
-    def refit(runs: int, source: np.random.Generator) -> Array:
-        return estimator(law.rvs((runs, n), source), subsets) / units
-
-    return replicate(refit, draws, _work(n, subsets), rng)
-
-
-_remembered = lru_cache(maxsize=32)(_simulate)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from offnormal.estimation.bivariate.estimator import BivariateEstimator
 from offnormal.families.bivariate_logistic import BivariateLogistic
 from offnormal.inference.blocks import block_length
 from offnormal.inference.goodness import Check
-from offnormal.inference.hypotheses import TestResult
-from offnormal.inference.intervals import check_level
+from offnormal.inference.hypotheses import Question, TestResult
+from offnormal.inference.intervals import IntervalRequest, Limits, check_level
 from offnormal.inference.pivots import LARGE_SAMPLE
 from offnormal.inference.resampling import Draws, affordable_draws
 from offnormal.models.bivariate import intervals
 from offnormal.models.bivariate.checks import checks, dependence_test, serial_correlations
-from offnormal.models.fit import Fit, Function, Limits
+from offnormal.models.paired import Offered, PairedFit, percentiles
 from offnormal.report.summary import Summary
 from offnormal.report.tables import Table
 from offnormal.report.text import format_number
@@ -38,7 +38,7 @@ _COST = {"ml": 1, "cls": 1, "wls": 3, "epm": np.inf}  # of a simulated pair, rel
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BivariateFit(Fit):
+class BivariateFit(PairedFit):
     """The `Fit` of the bivariate logistic law.
 
     `weight` is the one that CLS used, and `solved` the share of EPM's subsets with an exact
@@ -64,11 +64,6 @@ class BivariateFit(Fit):
     _estimator: BivariateEstimator
     _subsets: Array | None = None
 
-    _INTERVALS: ClassVar[dict[str, str]] = Fit._INTERVALS | {
-        "block": "approximate, pivots of a block bootstrap",
-        "rescaled": "approximate, pivots of a shorter sample rescaled to this one",
-    }
-
     @property
     def law(self) -> BivariateLogistic:
         """The fitted law, for probabilities, conditional quantiles and random pairs."""
@@ -81,63 +76,58 @@ class BivariateFit(Fit):
             return self._summary(None)
         return super().summary(level, method, rng)
 
-    def _interval_methods(self) -> list[str]:
+    def _methods(self) -> tuple[str, Offered]:
+        offered = {"wald": self._wald, "block": self._by_blocks}
+        offered |= dict.fromkeys(["pivotal", "rescaled", "bootstrap"], self._simulated)
+        long = self.n > intervals.LONGEST_SIMULATED
         if self.method == "epm":
-            return ["pivotal", "bootstrap", "block"]
+            reasons = {
+                "wald": "EPM has no standard errors, and so no Wald intervals",
+                "rescaled": "they are not made for EPM",
+            }
+            return "pivotal", {**offered, **reasons}
         if not self._estimator.is_equivariant:
-            default = "bootstrap" if self.n <= intervals.LONGEST_SIMULATED else "wald"
-            return sorted(["bootstrap", "wald", "block"], key=lambda kind: kind != default)
-        default = "pivotal"
+            reason = (
+                "the optimal weight depends on the units, so there is no pivot unless it is fixed"
+            )
+            return "wald" if long else "bootstrap", {
+                **offered,
+                "pivotal": reason,
+                "rescaled": reason,
+            }
         if self.method == "ml" and self.n > LARGE_SAMPLE:
-            default = "wald"
-        elif self.n > intervals.LONGEST_SIMULATED:
-            default = "rescaled"
-        kinds = ["pivotal", "wald", "bootstrap", "block", "rescaled"]
-        return sorted(kinds, key=lambda kind: kind != default)
-
-    def _choose_interval(self, method: str) -> str:
-        if self.method == "epm" and method == "wald":
-            raise InputError(
-                "EPM has no standard errors, and so no Wald intervals. "
-                "Choose from: pivotal, bootstrap, block."
-            )
-        if not self._estimator.is_equivariant and method == "pivotal":
-            raise InputError(
-                "The optimal weight depends on the units, so there is no pivot. "
-                "Fix the weight, or choose from: bootstrap, wald, block."
-            )
-        return super()._choose_interval(method)
+            return "wald", offered
+        return "rescaled" if long else "pivotal", offered
 
     def _draw_count(self, n: int, draws: int | None) -> int:
         return affordable_draws(n * _COST[self.method]) if draws is None else draws
 
-    def _draws(self, method: str, rng: Seed, draws: int | None) -> Draws:
+    def _simulated(self, request: IntervalRequest) -> Limits:
+        _, method, rng, draws = request
         n = min(self.n, intervals.LONGEST_SIMULATED) if method == "rescaled" else self.n
         ratio = 1.0 if self._estimator.is_equivariant else self._estimates[3] / self._estimates[2]
         count, theta = self._draw_count(n, draws), self.law.theta
         standard, failed = intervals.standard_estimates(
-            self._estimator, n, count, rng, subsets=self._subsets, ratio=ratio, theta=theta
+            rng, count, self._estimator, n, subsets=self._subsets, ratio=ratio, theta=theta
         )
         if method == "bootstrap":
-            return Draws(restore(standard, self._estimates), failed)
+            return percentiles(Draws(restore(standard, self._estimates), failed), request)
         if n < self.n:
             standard = intervals.m_out_of_n(standard, n, self.n)
-        return Draws(intervals.pivotal_draws(self._estimates, standard), failed)
+        return percentiles(
+            Draws(intervals.pivotal_draws(self._estimates, standard), failed), request
+        )
 
-    def _limits(
-        self, function: Function | None, level: float, method: str, rng: Seed, draws: int | None
-    ) -> Limits:
-        if self._choose_interval(method) != "block":
-            return super()._limits(function, level, method, rng, draws)
-        level = check_level(level)
+    def _by_blocks(self, request: IntervalRequest) -> Limits:
+        level, _, rng, draws = request
         length = block_length(self.n, serial_correlations(self._pairs).max())
         count = self._draw_count(4 * self.n, draws)
         values, failed = intervals.block_estimates(
             self._estimator, self._pairs, length, count, rng, self._subsets
         )
         description = (
-            f"{self._INTERVALS['block']}, from {len(values):,} resamples with a block length of "
-            f"{length:,}, widened to allow for the number of blocks"
+            f"approximate, pivots of a block bootstrap, from {len(values):,} resamples with a "
+            f"block length of {length:,}, widened to allow for the number of blocks"
         )
         if failed:
             description += f" ({failed:,} more could not be fitted)"
@@ -147,12 +137,11 @@ class BivariateFit(Fit):
     def _test_names(self) -> Sequence[str]:
         return ("dependence",)
 
-    def _test(
-        self, name: str, null: float | Sequence[float], alternative: str, rng: Seed
-    ) -> TestResult:
-        if np.ndim(null) or null not in (0, 0.5):  # 0 is the default of `test`
+    def _test(self, question: Question) -> TestResult:
+        question.refuse_choices()
+        if np.ndim(question.null) or question.null not in (0, 0.5):  # 0 is the default of `test`
             raise InputError("The model has no correlation but 1/2 to test. Leave `null` out.")
-        return dependence_test(self._pairs, alternative, rng)
+        return dependence_test(self._pairs, question.alternative, question.rng)
 
     def _checks(self, rng: Seed, draws: int | None) -> dict[str, Check]:
         if draws is not None:

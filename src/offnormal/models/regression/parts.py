@@ -17,7 +17,7 @@ from offnormal.families import Normal
 from offnormal.inference import pivots
 from offnormal.inference.estimands import Estimands
 from offnormal.inference.fitted import Fitted
-from offnormal.inference.intervals import percentile_limits
+from offnormal.inference.intervals import IntervalRequest, percentile_limits
 from offnormal.inference.methods import confidence_limits
 from offnormal.inference.resampling import Draws
 from offnormal.models.layout import Coding, Layout, Source
@@ -113,8 +113,12 @@ class Parts:
     def standard_covariance(self) -> Array:
         """Of the five conditional estimates, with x and the errors standardised."""
         model = self.model
-        if model.source == "sazak2003" and model.method == "mml" and self.pairs.weights is None:
-            bound = standard_bound(model)  # that thesis averages the information over x
+        if (
+            model.rules.averaged_information
+            and model.method == "mml"
+            and self.pairs.weights is None
+        ):
+            bound = standard_bound(model)
             if np.isfinite(bound).all():
                 return bound
         of_x = carried(self.of_x.covariance_at_shapes, np.eye(2)[:, -self.of_x.model.size :])
@@ -157,11 +161,9 @@ class Parts:
             return RegressionTests.exact(model, law)
         return RegressionTests(model, np.cov(law.estimates.T), law)
 
-    def pivotal_limits(
-        self, law: PivotDistribution, level: float, method: str, rng: Seed, draws: int | None
-    ) -> Array:
+    def pivotal_limits(self, law: PivotDistribution, request: IntervalRequest) -> Array:
         """Lower and upper limits in two rows, each from the best pivot that there is."""
-        line, x, m = self.line, self.pairs.x, self.model.plan.m
+        line, x, m, level = self.line, self.pairs.x, self.model.plan.m, request.level
         limits = np.array(
             percentile_limits(law.pivotal(self.estimates, self.spread, self.model.anchor), level)
         )
@@ -169,7 +171,7 @@ class Parts:
         if line.is_normal or self.pairs.weights is None:  # only given x has the intercept a pivot
             columns = [2, 4, 3] if line.is_normal else [2]
             own = self.line_parameters.take(slice(len(columns)))
-            given_x = confidence_limits(line, own, level, method, rng, draws)
+            given_x = confidence_limits(line, own, *request)
             limits[:, columns] = given_x.lower, given_x.upper
         if self.is_bivariate_normal:  # then each of x and y is a normal sample
             for column, values in [(0, x), (5, self.pairs.y)]:

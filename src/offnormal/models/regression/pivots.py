@@ -5,7 +5,6 @@ alike. So one simulation gives every interval and every null law.
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from offnormal.estimation.regression import (
 )
 from offnormal.families import Normal
 from offnormal.inference.pivots import LARGE_SAMPLE, rescaled_errors
-from offnormal.inference.resampling import Draws, affordable_draws, replicate
+from offnormal.inference.resampling import Draws, affordable_draws, remembered, replicate
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def spread_of(
     Can Mutan's test has its expected value σ̂1 √(n Var z) instead.
     """
     variance = model.marginal.var()
-    has_own_test = model.source == "canmutan2010" and model.errors != Normal()
+    has_own_test = model.rules.plain_slope_test and model.errors != Normal()
     if has_own_test and weights is None and model.plan.is_complete and np.isfinite(variance):
         return estimates[..., 1] * np.sqrt(model.plan.n * variance)
     weights = np.ones(x.shape[-1]) if weights is None else weights
@@ -84,10 +83,7 @@ def standard_law(
     """With both x and the errors drawn afresh. It does not depend on the data, so it is cached."""
     if model.location is not None:
         model = replace(model, location=0.0)
-    draws = default_draws(model) if draws is None else draws
-    if (rng is None or isinstance(rng, int)) and isinstance(draws, int) and draws < 20_000:
-        return _remembered(model, rng, draws)
-    return _simulate(model, rng, draws)
+    return _simulate(rng, default_draws(model) if draws is None else draws, model)
 
 
 def rescaled_law(
@@ -126,7 +122,8 @@ def law_given_rows(of_x: Draws, of_line: Draws, spread: float, mean: float) -> P
     return PivotDistribution(estimates, spread * sigma1_hat, mu1_hat + sigma1_hat * mean, failed)
 
 
-def _simulate(model: RegressionEstimator, rng: Seed, draws: int) -> PivotDistribution:
+@remembered
+def _simulate(rng: Seed, draws: int, model: RegressionEstimator) -> PivotDistribution:
     def run(runs: int, source: np.random.Generator) -> Array:
         x, y = model.draw(STANDARD, runs, source)
         estimates = model.conditional(x, y)
@@ -135,6 +132,3 @@ def _simulate(model: RegressionEstimator, rng: Seed, draws: int) -> PivotDistrib
     size = model.plan.m if model.plan.draws_by_inversion else model.plan.n
     values, failed = replicate(run, draws, size, rng)
     return PivotDistribution(values[:, :5], values[:, 5], values[:, 6], failed)
-
-
-_remembered = lru_cache(maxsize=16)(_simulate)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,14 @@ from offnormal.families import Family, Normal
 from offnormal.inference import diagnostics, goodness, testing
 from offnormal.inference.estimands import Estimands, Quantiles
 from offnormal.inference.fitting import METHODS
-from offnormal.inference.hypotheses import TestResult
-from offnormal.inference.intervals import Limits, check_level, delta_covariance
+from offnormal.inference.hypotheses import Question, TestResult
+from offnormal.inference.intervals import IntervalRequest, Limits, delta_covariance
+from offnormal.inference.methods import DESCRIPTIONS
 from offnormal.inference.prediction import centre_of, prediction_limits
 from offnormal.inference.resampling import Draws
 from offnormal.inference.terms import Hypothesis
 from offnormal.models import wording
-from offnormal.models.fit import Fit, Function
+from offnormal.models.paired import Offered, PairedFit, percentiles
 from offnormal.models.regression.parts import Parts
 from offnormal.models.regression.tests import Outcome, RegressionTests, hotelling
 from offnormal.report.tables import Table
@@ -43,7 +44,7 @@ _TESTED = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RegressionFit(Fit):
+class RegressionFit(PairedFit):
     """The `Fit` of a line on a random regressor, which also predicts y.
 
     Its tests are `slope` (T, or Student's t for normal errors), `rho` (W; W1 for least squares),
@@ -64,10 +65,6 @@ class RegressionFit(Fit):
 
     model = "regression"
     _parts: Parts
-
-    _INTERVALS: ClassVar[dict[str, str]] = Fit._INTERVALS | {
-        "rescaled": "approximate, pivots of a shorter sample rescaled to this one",
-    }
 
     @property
     def marginal(self) -> Family:
@@ -132,58 +129,38 @@ class RegressionFit(Fit):
         said = goodness.warnings(self._parts.line, self._checks(rng, None))
         return [f"For y, which fit_linear can fit on x in more ways: {text}" for text in said]
 
-    def _interval_methods(self) -> list[str]:
-        methods = ["pivotal", "wald", "bootstrap", "rescaled"]
-        return sorted(methods, key=lambda method: method != self._parts.default_method)
+    def _methods(self) -> tuple[str, Offered]:
+        by_pivots = dict.fromkeys(["pivotal", "rescaled"], self._by_pivots)
+        others = {"wald": self._wald, "bootstrap": self._bootstrap}
+        return self._parts.default_method, by_pivots | others
 
-    def _limits(
-        self, function: Function | None, level: float, method: str, rng: Seed, draws: int | None
-    ) -> Limits:
-        level, method = check_level(level), self._choose_interval(method)
-        if method not in ("pivotal", "rescaled"):
-            return super()._limits(function, level, method, rng, draws)
-        parts = self._parts
-        law = parts.law(method, rng, draws)
-        kind = self._INTERVALS[method]
+    def _by_pivots(self, request: IntervalRequest) -> Limits:
+        parts, (_, method, rng, draws) = self._parts, request
+        law, kind = parts.law(method, rng, draws), DESCRIPTIONS[method]
         if method == "pivotal" and not parts.is_bivariate_normal:
             rough = "mu2 and sigma2" if parts.pairs.weights is None else "mu2, sigma2 and rho"
             kind += f" (approximate for {rough})"
-        kind += f", from {len(law.estimates):,} simulated samples"
-        if law.failed:
-            kind += f" ({law.failed:,} more could not be fitted)"
-        lower, upper = parts.pivotal_limits(law, level, method, rng, draws)
+        kind += f", from {Draws(law.estimates, law.failed).counted}"
+        lower, upper = parts.pivotal_limits(law, request)
         return Limits(lower, upper, method, kind, law.failed)
 
-    def _draws(self, method: str, rng: Seed, draws: int | None) -> Draws:
-        law = self._parts.law("pivotal", rng, draws)
-        return Draws(law.sampled(self._parts.model, self._estimates), law.failed)
+    def _bootstrap(self, request: IntervalRequest) -> Limits:
+        law = self._parts.law("pivotal", request.rng, request.draws)
+        values = law.sampled(self._parts.model, self._estimates)
+        return percentiles(Draws(values, law.failed), request)
 
     def _test_names(self) -> Sequence[str]:
         pairs = self._parts.pairs
         return list(_TESTED)[: 4 if pairs.location is None and pairs.weights is None else 2]
 
-    def _test_by(
-        self,
-        method: str,
-        name: str,
-        null: float | Sequence[float],
-        alternative: str,
-        rng: Seed,
-        draws: int | None,
-    ) -> TestResult:
+    def _test(self, question: Question) -> TestResult:
         """Given x, the slope has every test that a linear model has."""
-        parts = self._parts
-        if name != "slope" or (method == "auto" and draws is None and len(self._names) == 8):
-            return super()._test_by(method, name, null, alternative, rng, draws)
-        value = checks.as_number(null, "The null value of the slope")
-        hypothesis = Hypothesis(parts.to_original[1:], np.array([value]))
-        request = testing.Request(parts.line, hypothesis, alternative, rng, draws)
-        statistic, pvalue, reference = testing.run_test(request, method)
-        return TestResult(statistic, pvalue, f"theta = {value:g}", reference)
-
-    def _test(
-        self, name: str, null: float | Sequence[float], alternative: str, rng: Seed
-    ) -> TestResult:
+        name, null, alternative, rng = question[:4]
+        if name == "slope" and not (question.is_plain and len(self._names) == len(PARAMETERS)):
+            value = checks.as_number(null, "The null value of the slope")
+            hypothesis = Hypothesis(self._parts.to_original[1:], np.array([value]))
+            return testing.tested(self._parts.line, hypothesis, f"theta = {value:g}", question)
+        question.refuse_choices()
         values = checks.as_numbers(np.atleast_1d(null), "null").tolist()
         if name in ("slope", "rho"):
             if len(values) != 1:
@@ -222,7 +199,7 @@ class RegressionFit(Fit):
         return parts.tests(rng).locations(parts.estimates, null)
 
     def _title(self) -> str:
-        source = self._parts.model.source
+        source = self._parts.model.rules.key
         rules = f", convention {source}" if source else ""
         return f"Regression on a random x, by {METHODS[self.method]}{rules}"
 
@@ -310,7 +287,7 @@ def fields_of(parts: Parts) -> dict[str, Any]:
         for variable, half, parameters, names in halves
         for said in diagnostics.warnings(half, parameters, [*names, *half.shapes])
     ]
-    if model.source != "canmutan2010":  # whose μ2 differs under any method
+    if not model.rules.mu2_at_mean:  # which bears on any method
         warnings += diagnostics.unused_convention(model.of_x)
     if model.uses_pearson and np.isfinite(covariance).all():
         covariance = delta_covariance(model.complete, estimates[:5], covariance[:5, :5])

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import block_diag
 
-from offnormal.arrays import Array, Seed
+from offnormal.arrays import Array
 from offnormal.estimation.linalg import carried
 from offnormal.estimation.regression_information import jacobian
 from offnormal.inference.estimands import Effects, Estimands, Means
 from offnormal.inference.fitted import Fitted
-from offnormal.inference.intervals import Limits
+from offnormal.inference.intervals import IntervalRequest, Limits
 from offnormal.inference.methods import confidence_limits
-from offnormal.models.fit import Function
 from offnormal.models.regression.parts import Parts
 from offnormal.models.regression.result import RegressionFit, fields_of
 
@@ -32,9 +31,7 @@ class RegressionShapeFit(RegressionFit):
     locations and ρ change their meaning with the shapes.
     """
 
-    def _limits(
-        self, function: Function | None, level: float, method: str, rng: Seed, draws: int | None
-    ) -> Limits:
+    def _limits(self, request: IntervalRequest) -> Limits:
         """Each half of the likelihood gives its own limits. For what depends on both, the margins
         on each side add in squares: the method of variance estimates recovery."""
         parts = self._parts
@@ -42,8 +39,8 @@ class RegressionShapeFit(RegressionFit):
         mu1, sigma1, _, sigma21, theta, mu2, sigma2, _ = parts.estimates
 
         def ends(half: Fitted, estimands: Estimands) -> Array:
-            own = "auto" if half.search is None and method != "wald" else method
-            found = confidence_limits(half, estimands, level, own, rng, draws)
+            own = "auto" if half.search is None and request.method != "wald" else request.method
+            found = confidence_limits(half, estimands, *request._replace(method=own))
             described.setdefault(half.search is None, found)
             return np.array([found.lower, found.upper])
 

@@ -74,8 +74,7 @@ class RegressionTests:
             return Outcome(t, pvalue, f"Student's t({df})")
         is_least_squares = model.method == "ls" or model.errors.edge_power <= 2
         precision = 1 / model.errors.var() if is_least_squares else model.errors.information()[0, 0]
-        # Can Mutan's statistic makes no allowance for the two coefficients.
-        statistic = (ratio if model.source == "canmutan2010" else t) * np.sqrt(precision)
+        statistic = (ratio if model.rules.plain_slope_test else t) * np.sqrt(precision)
         if self.law is None:
             return _against_normal(statistic, alternative)
         standard = self.law.estimates
