@@ -52,9 +52,6 @@ def test_generalized_logistic_covariance_has_its_closed_form():
     assert weights @ covariance[0] == pytest.approx(0, abs=1e-12)
 
 
-def test_pooled_estimates_are_modes_and_weighted_means():
-    xi = np.linspace(0.5, 8, 7501)
-    log_posterior = -(3 + 10) * np.log(xi) - (3 * 2.0 + 10 * 4.0) / xi
-    assert poly_t.pooled_xi(4.0, 10, 2.0, 3) == pytest.approx(xi[log_posterior.argmax()], abs=1e-3)
+def test_pooled_estimates_are_weighted_means():
     assert poly_t.pooled_scale(2.0, 10, on.ScalePrior(5, 1)) == pytest.approx(3**0.5)
     assert poly_t.grand_mean(np.array([0, 7]), np.ones(2), np.array([1, 0.5])) == pytest.approx(5)

@@ -12,7 +12,6 @@ import numpy as np
 
 from offnormal.arrays import Array
 from offnormal.censoring import Response
-from offnormal.censoring.response import RIGHT
 from offnormal.errors import InputError
 from offnormal.estimation.design import Groups
 from offnormal.estimation.model import Model
@@ -20,7 +19,7 @@ from offnormal.inference.bayes.density import Density
 from offnormal.inference.bayes.panels import Anchor, Panels
 from offnormal.inference.bayes.posterior import Marginal, Posterior, even_shares
 from offnormal.inference.bayes.quadrature import JointPosterior, LogTable, integrate
-from offnormal.inference.bayes.target import LogPosterior, log_scale_prior, unrolled
+from offnormal.inference.bayes.target import LogPosterior, log_scale_prior, units_where, unrolled
 from offnormal.inference.estimands import Estimands
 from offnormal.priors import Prior
 
@@ -100,8 +99,8 @@ class Group:
     def width(self) -> float:
         """Roughly that of the likelihood, over σ."""
         low, _, high = self.target.model.family.quartiles
-        tally = self.target.response.tally
-        return float(high - low) / 1.349 / math.sqrt(max(sum(tally) - tally[RIGHT], 1))
+        failures = units_where(self.target.response, self.target.response.upper < np.inf)
+        return float(high - low) / 1.349 / math.sqrt(max(failures, 1))
 
     @property
     def span(self) -> list[float]:
@@ -191,21 +190,21 @@ def condensed(response: Response) -> Response:
     """Fewer rows with the same likelihood, to within 0.01 or so, for a long sample with counts."""
     if response.y.size <= _CONDENSED_ABOVE:
         return response
-    assert response.kinds is not None and response.counts is not None
-    y, kinds, counts = response.y[0], response.kinds[0], response.counts[0]
-    width = 0 * y if response.width is None else response.width[0]
-    lead = np.full(len(y), -np.inf) if response.lead is None else response.lead[0]
-    plain, parts = (width == 0) & (lead == -np.inf), []
-    for kind in np.unique(kinds[plain]):
-        own = np.flatnonzero(plain & (kinds == kind))
+    assert response.counts is not None
+    y, counts = response.y[0], response.counts[0]
+    ends = np.vstack([response.lower, response.upper, response.entry])
+    # A row with no finite end but y can be merged with its neighbours that are open alike.
+    plain = np.isinf(ends[2]) & (np.isinf(ends) | (ends == y)).all(0)
+    distinct, alike = np.unique(ends[:, ~plain], return_inverse=True, axis=1)
+    parts = [np.vstack([distinct, np.bincount(alike.ravel(), counts[~plain])])]
+    sides = np.array([1, 2, 0]) @ np.isinf(ends)
+    for side in np.unique(sides[plain]):
+        own = np.flatnonzero(plain & (sides == side))
         own = own[y[own].argsort()]
         points, units = _paired(y[own], counts[own])
-        parts.append([points, 0 * points + kind, 0 * points, units, 0 * points - np.inf])
-    others = np.array([y, kinds, width, lead])[:, ~plain]
-    rows, alike = np.unique(others, return_inverse=True, axis=1)
-    parts.append([*rows[:3], np.bincount(alike.ravel(), counts[~plain]), rows[3]])
-    y, kinds, width, counts, lead = np.hstack(parts)[:, None]
-    return Response(y, kinds.astype(np.int8), width, counts, lead).rows(counts[0] > 0)
+        parts.append(np.vstack([points + (ends[:, own[:1]] - y[own[0]]), units]))
+    lower, upper, entry, counts = np.hstack(parts)[:, None]
+    return Response.between(lower, upper, counts, entry).rows(counts[0] > 0)
 
 
 def _paired(y: Array, units: Array) -> tuple[Array, Array]:

@@ -125,11 +125,6 @@ def uncorrelated_multiple(covariance: Array) -> float:
     return float(-covariance[0, 0] / covariance[0, -1])
 
 
-def pooled_xi(xi: float, n: int, guess: float, worth: float) -> float:
-    """The mode of ξ > 0, given its estimate and an inverse gamma prior `worth` so many values."""
-    return (worth * guess + n * xi) / (worth + n)
-
-
 def grand_mean(modes: Array, variances: Array, prior_scales: Array) -> float:
     """Özbozkurt's grand mean, in which each group's mode is weighted by its precision."""
     return float(np.average(modes, weights=1 / variances + 1 / prior_scales**2))

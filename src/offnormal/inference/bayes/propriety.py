@@ -4,37 +4,32 @@ A grid or a sampler would not notice, so the causes are looked for in the data.
 """
 
 import numpy as np
-from scipy.linalg import null_space
 
 from offnormal.arrays import Array
 from offnormal.censoring import Response
-from offnormal.censoring.response import EXACT, INTERVAL, LEFT, RIGHT
 from offnormal.errors import FitError
 from offnormal.estimation.design import Design
 from offnormal.estimation.linalg import solve_definite
-from offnormal.inference.bayes.target import LogPosterior, unrolled
+from offnormal.inference.bayes.target import LogPosterior, is_closed, units_where, unrolled
 from offnormal.inference.existence import AS_INTERVALS, Terms
 
 _IMPROPER = "The posterior is improper: it has no finite area"
 _TIE = 1e-9  # of the largest residual
 
 
-def check_proper(target: LogPosterior, flat: Array | None, terms: Terms) -> None:
-    """The columns of `flat` span the directions of β with no prior; None takes the target's."""
+def check_proper(target: LogPosterior, flat: Array, terms: Terms) -> None:
+    """The orthonormal columns of `flat` span the directions of β that have no prior."""
     model, response = unrolled(target.model, target.response)
-    if flat is None:
-        flat = null_space(target.rows / np.abs(target.rows).max(1, keepdims=True))
-    assert response.kinds is not None and response.counts is not None
-    closed = np.isin(response.kinds[0], (EXACT, INTERVAL))
+    closed = is_closed(response)
     if not target.response.by_rank:
-        _check_coefficients(model.location, response, closed, flat, terms)
+        _check_coefficients(model.location, response, flat, terms)
     scale, prior, shares = model.scale, target.scale_prior, [np.ones(len(closed), bool)]
     if scale is not None and scale.cells.max() < scale.columns:
         shares = [scale.cells == cell for cell in range(scale.columns)]
     where = " in one of the groups that have a scale of their own" * (len(shares) > 1)
     for share in shares:
         free = flat.shape[1] - _rank(model.location, closed & ~share, flat)
-        if (units := response.counts[0] @ (closed & share)) + (prior.df if prior else 0) <= free:
+        if (units := units_where(response, closed & share)) + (prior.df if prior else 0) <= free:
             raise FitError(
                 f"{_IMPROPER} as sigma grows{where}. That needs more values that are observed, or "
                 f"lie in an interval, than coefficients with a flat prior, and there are {units:g} "
@@ -55,21 +50,18 @@ def _rank(design: Design, rows: Array, within: Array | None = None) -> int:
     return int((sizes > 1e-10 * np.trace(gram)).sum())
 
 
-def _check_coefficients(
-    design: Design, response: Response, closed: Array, flat: Array, terms: Terms
-) -> None:
+def _check_coefficients(design: Design, response: Response, flat: Array, terms: Terms) -> None:
     """Refuse a flat direction along which no row's likelihood falls to 0.
 
     That of a unit that entered late stays positive as its location falls: it then sees only a tail.
     """
-    assert response.kinds is not None
-    late = np.zeros(len(closed), bool) if response.lead is None else response.lead[0] > -np.inf
+    closed, late = is_closed(response), response.entry[0] > -np.inf
     if _rank(design, closed & ~late, flat) == flat.shape[1]:
         return
     from scipy.optimize import linprog
 
-    x, kinds = design.dense().T @ flat, response.kinds[0]
-    not_up, not_down = kinds != RIGHT, (kinds != LEFT) & ~late
+    x = design.dense().T @ flat
+    not_up, not_down = response.upper[0] < np.inf, (response.lower[0] > -np.inf) & ~late
     limits = np.unique(np.vstack([x[not_up], -x[not_down], 0 * x[:1]]), axis=0)
     sizes, axes = np.linalg.eigh(limits.T @ limits)
     direction = axes[:, 0]
@@ -92,13 +84,12 @@ def _check_spike(design: Design, response: Response, tail_index: float, where: s
 
     Every unit that the plane misses brings σ^a, where a is the index of the tails.
     """
-    assert response.kinds is not None and response.counts is not None
-    counts, exact = response.counts[0], response.kinds[0] == EXACT
+    exact = (response.lower == response.upper)[0]
     residual = _closest_plane(design, response, exact, tail_index < np.inf)
     if residual is None:
         return
     hit = np.abs(residual) <= _TIE
-    tied, missed = counts @ (hit & exact), counts @ ~hit
+    tied, missed = units_where(response, hit & exact), units_where(response, ~hit)
     if not missed:
         raise FitError(
             f"{_IMPROPER} as sigma shrinks to 0{where}, because the model can fit every value "

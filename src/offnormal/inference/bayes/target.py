@@ -9,7 +9,6 @@ import numpy as np
 
 from offnormal.arrays import Array
 from offnormal.censoring import Response
-from offnormal.censoring.response import EXACT, INTERVAL, LEFT, RIGHT
 from offnormal.estimation.batches import in_blocks
 from offnormal.estimation.likelihood import derivatives, log_likelihood, projected, row_derivatives
 from offnormal.estimation.model import Model
@@ -44,7 +43,7 @@ class LogPosterior:
     @cached_property
     def closed(self) -> int:
         """The units that are bounded on both sides: each costs a factor 1/σ as σ grows."""
-        return self.response.tally[EXACT] + self.response.tally[INTERVAL]
+        return units_where(self.response, is_closed(self.response))
 
     @property
     def tail_power(self) -> float:
@@ -137,7 +136,8 @@ class LogPosterior:
         """Rows of coefficients, each with a scale so wide that the likelihood is finite."""
         model, seen = self.model, self.response
         residual = seen.y - model.location.apply(beta)
-        reach = (np.abs(residual) + (0 if seen.width is None else seen.width)).max(-1)[:, None]
+        widths = np.nan_to_num(seen.upper - seen.lower, posinf=0)
+        reach = (np.abs(residual) + widths).max(-1)[:, None]
         reach[reach == 0] = self.scale_prior.scale if self.scale_prior else 1
         low, middle, high = model.family.quartiles
         sigma = reach / (high - low)
@@ -171,15 +171,25 @@ def log_scale_prior(t: Array, prior: ScalePrior | None) -> Array:
     return -prior.df * (t + np.expm1(-2 * t) / 2)
 
 
+def is_closed(response: Response) -> Array:
+    """Which rows of one sample are bounded on both sides."""
+    return np.isfinite(response.upper - response.lower)[0]
+
+
+def units_where(response: Response, rows: Array) -> int:
+    """The units of one sample that the marked rows stand for, apart from any censored by rank."""
+    return round(float(np.sum(rows if response.counts is None else rows * response.counts)))
+
+
 def unrolled(model: Model, response: Response) -> tuple[Model, Response]:
     """The same sample with a count in every row, and rows for the units censored by rank."""
-    size, removals = response.y.size, response.removals
-    kinds = np.zeros(size, np.int8) if response.kinds is None else response.kinds[0]
-    counts = np.ones(size) if response.counts is None else response.counts[0]
-    if removals is None:
-        return model, replace(response, kinds=kinds[None], counts=counts[None])
-    rows = np.r_[np.arange(size), removals.right_rows, removals.left_rows]
-    kinds = np.r_[kinds, np.repeat([RIGHT, LEFT], [len(removals.right), len(removals.left)])]
-    counts, order = np.r_[counts, removals.right, removals.left], rows.argsort(stable=True)
-    seen = Response(response.y[:, rows[order]], kinds[None, order], None, counts[None, order])
-    return model.rows(rows[order]), seen
+    y, lost = response.y[0], response.removals
+    counts = np.ones(len(y)) if response.counts is None else response.counts[0]
+    if lost is None:
+        return model, replace(response, counts=counts[None])
+    above, below = y[lost.right_rows], y[lost.left_rows]
+    lower, upper = np.r_[y, above, below - np.inf], np.r_[y, above + np.inf, below]
+    rows = np.r_[np.arange(len(y)), lost.right_rows, lost.left_rows]
+    seen = Response.between(lower[None], upper[None], np.r_[counts, lost.right, lost.left])
+    order = rows.argsort(stable=True)
+    return model.rows(rows[order]), seen.rows(order)

@@ -194,7 +194,7 @@ def posterior_fields(
     return {
         "method": evidence.estimator.method,
         "n": layout.units,
-        "observed": target.response.tally[0],
+        "observed": int(np.sum(target.response.observed)),
         "loglik": float(target.loglik(estimate[None])[0]) + layout.log_jacobian,
         "warnings": tuple(warnings),
         "_names": (*names, *fitted.shapes),
