@@ -22,3 +22,12 @@ def generator(rng: Seed) -> np.random.Generator:
         raise InputError(
             f"The seed must be a whole number >= 0 or a numpy Generator, not {rng!r}."
         ) from None
+
+
+def any_of(flags: Array) -> bool:
+    """Counting starts several times faster than `any` and `all`, which tells in a single fit."""
+    return bool(np.count_nonzero(flags))
+
+
+def all_of(flags: Array) -> bool:
+    return int(np.count_nonzero(flags)) == flags.size

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from offnormal.arrays import Array
+from offnormal.arrays import Array, all_of
 from offnormal.errors import InputError, unknown_name
 
 MAX_ROWS = 10_000_000
@@ -48,7 +48,7 @@ def as_numbers(
         raise InputError(f"{name} is empty. Give the observed values.")
     if open_ends:
         return numbers
-    if not np.isfinite(numbers).all():
+    if not all_of(np.isfinite(numbers)):
         bad = np.flatnonzero(~np.isfinite(numbers))
         kind = "missing (NaN)" if np.isnan(numbers.flat[bad[0]]) else "infinite"
         raise InputError(

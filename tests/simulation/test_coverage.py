@@ -71,7 +71,7 @@ def test_a_resampled_batch_has_the_limits_that_a_user_gets(method):
 def test_a_life_test_has_its_expected_failures_and_its_truth(censoring):
     test = LifeTest(on.GumbelMin(), censoring, 2000, 800, 2)
     response = test.draw(20, np.random.default_rng(1))
-    exact, _, left, interval = (np.mean(response.units(kind)) for kind in range(4))
+    exact, _, left, interval = ((response.kinds == kind).sum(-1).mean() for kind in range(4))
     assert exact + interval + left * (censoring != "left") == pytest.approx(800, rel=0.03)
     batch = test.batch(response, 0.95)
     np.testing.assert_allclose(batch.targets.at(batch.estimate).mean(0), test.truth, atol=0.1)

@@ -50,7 +50,7 @@ class Plan:
     def is_complete(self) -> bool:
         return self.n == self.m
 
-    @property
+    @cached_property
     def is_progressive(self) -> bool:
         """Whether any unit leaves before the last failure."""
         return bool(self.removals[:-1].any())

@@ -29,6 +29,15 @@ class Marks:
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
+    def exclude(self, **schemes: object) -> None:
+        """Refuse censoring that is described both by rank and row by row."""
+        if sum(scheme is not None for scheme in schemes.values()) + bool(self.given) > 1:
+            *marks, last = (f"`{name}`" for name in vars(self))
+            raise InputError(
+                f"Describe the censoring once: {''.join(f'by `{name}`, ' for name in schemes)}or "
+                f"row by row with {', '.join(marks)} and {last}."
+            )
+
     def response(self, values: ArrayLike, name: str, log: bool, batch: bool = False) -> Response:
         """The rows in the order given, on the scale that is fitted."""
         if not isinstance(log, bool | np.bool_):

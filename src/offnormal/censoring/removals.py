@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,10 @@ class Removals:
             np.concatenate([group.left_rows + start for group, start in placed]),
             np.concatenate([group.left for group in groups]),
         )
+
+    @cached_property
+    def totals(self) -> tuple[int, int]:
+        return int(self.right.sum()), int(self.left.sum())
 
     def rows(self, rows: slice) -> "Removals":
         """Those at some consecutive rows."""

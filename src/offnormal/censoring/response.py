@@ -79,26 +79,29 @@ class Response:
         chosen = int(kind == EXACT) if self.kinds is None else self.kinds == kind
         return chosen * (1 if self.counts is None else self.counts)
 
-    def units(self, kind: int) -> Array | int:
-        """The units of one kind in each sample."""
-        each = self.units_by_row(kind)
-        total = each * self.y.shape[-1] if isinstance(each, int) else each.sum(-1)
-        if self.removals is not None and kind in (RIGHT, LEFT):
-            total = total + int(
-                (self.removals.right if kind == RIGHT else self.removals.left).sum()
-            )
-        return total
-
     @cached_property
     def observed(self) -> Array | int:
-        """The units whose values are known."""
-        return self.units(EXACT)
+        """The units of each sample whose values are known."""
+        each = self.units_by_row(EXACT)
+        return self.y.shape[-1] if isinstance(each, int) else each.sum(-1)
 
     @cached_property
     def tally(self) -> list[int]:
         """The first sample's units of each kind."""
-        counts = (self.units(kind) for kind in range(4))
-        return [count if isinstance(count, int) else int(count[0]) for count in counts]
+        if self.kinds is None:
+            tally = [
+                self.y.shape[-1] if self.counts is None else int(self.counts[0].sum()),
+                0,
+                0,
+                0,
+            ]
+        else:
+            counts = None if self.counts is None else self.counts[0]
+            tally = np.bincount(self.kinds[0], counts, 4).astype(int).tolist()
+        if self.removals is not None:
+            tally[RIGHT] += self.removals.totals[0]
+            tally[LEFT] += self.removals.totals[1]
+        return tally
 
     @property
     def failures(self) -> int:

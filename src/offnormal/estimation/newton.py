@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offnormal.arrays import Array
+from offnormal.arrays import Array, all_of, any_of
 from offnormal.estimation.linalg import solve_definite
 
 Objective = Callable[[Array, Array | slice], Sequence[Array]]
@@ -56,20 +56,20 @@ def maximise(
             direction = solve_definite(curvature, gradient[..., None])[..., 0]
             gain = np.vecdot(direction, gradient)
             accepted: Array = np.isfinite(value)
-            if not _all(value >= best):
+            if not all_of(value >= best):
                 # Near the top, round-off can hide the rise, but not the fall in the promised gain.
                 closing = (promised < 1e-3) & (gain < promised / 4)
                 accepted &= (value >= best - 1e-12 * np.abs(best)) | closing
             done: Array = accepted & (gain < tolerance)
-            if _any(done):  # on a ridge that rises for ever the gain vanishes, but not the step
+            if any_of(done):  # on a ridge that rises for ever the gain vanishes, but not the step
                 done &= np.vecdot(direction, direction) < 1e-4
-                if _all(done):
+                if all_of(done):
                     result[samples], evaluations[samples] = stepped(trial, direction), count
                     break
             indefinite = accepted & np.isnan(gain)
-            if _any(indefinite):
+            if any_of(indefinite):
                 direction[indefinite] = _uphill(gradient[indefinite], curvature[indefinite])
-            if _all(accepted):
+            if all_of(accepted):
                 point, step, best, promised = trial, direction, value, gain
             else:
                 promised = np.where(accepted, gain, 0)
@@ -79,22 +79,13 @@ def maximise(
             trial = stepped(point, step)
             length = np.vecdot(step, step)
             stopped = done | ~((length > 1e-40) & (length < np.inf))
-            if _any(stopped):
+            if any_of(stopped):
                 going = np.flatnonzero(~stopped)
                 result[active[done]] = trial[done]
                 evaluations[active[stopped]] = count
                 active, point, step = active[going], point[going], step[going]
                 best, trial, promised = best[going], trial[going], promised[going]
     return Solution(result, evaluations)
-
-
-def _any(flags: Array) -> bool:
-    """Counting starts several times faster than `any` and `all`, which tells in a single fit."""
-    return bool(np.count_nonzero(flags))
-
-
-def _all(flags: Array) -> bool:
-    return int(np.count_nonzero(flags)) == len(flags)
 
 
 def _uphill(gradient: Array, curvature: Array) -> Array:

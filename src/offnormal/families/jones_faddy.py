@@ -1,7 +1,8 @@
 """The skew t law of Jones and Faddy."""
 
 from dataclasses import dataclass
-from math import comb
+from functools import cached_property
+from math import comb, sqrt
 
 import numpy as np
 from scipy.special import betaln, poch
@@ -35,7 +36,7 @@ class JonesFaddy(Family):
 
     def _logit(self, z: Array) -> Array:
         """The log odds of y, which keep the digits of both y and 1 - y."""
-        root = np.sqrt(self.a + self.b)
+        root = sqrt(self.a + self.b)
         logit = 2 * np.arcsinh(z / root)
         if root < 1:  # z / root can overflow
             logit = np.where(
@@ -46,16 +47,19 @@ class JonesFaddy(Family):
     def _at_logit_of_y(self, logit: Array) -> Array:
         return np.sqrt(self.a + self.b) * np.sinh(logit / 2)
 
+    @cached_property
+    def _log_constant(self) -> float:
+        return np.log(4 / sqrt(self.a + self.b)) - betaln(self.a, self.b)
+
     def density_terms(self, z: Array) -> Terms:
         a, b, v = self.a + 0.5, self.b + 0.5, self.a + self.b
         logit = self._logit(z)
         root_odds = np.exp(-0.5 * np.abs(logit))
         odds = root_odds * root_odds
-        constant = np.log(4 / np.sqrt(v)) - betaln(self.a, self.b)
-        value = constant - (v + 1) * np.log1p(odds) - np.maximum(b * logit, -a * logit)
+        value = self._log_constant - (v + 1) * np.log1p(odds) - np.maximum(b * logit, -a * logit)
         larger = 1 / (1 + odds)
         smaller = odds * larger
-        inverse_s = (2 / np.sqrt(v)) * root_odds * larger  # 1/√(v + z²)
+        inverse_s = (2 / sqrt(v)) * root_odds * larger  # 1/√(v + z²)
         score = np.where(z > 0, b - (v + 1) * smaller, (v + 1) * smaller - a) * (2 * inverse_s)
         squared = inverse_s * inverse_s
         return Terms(value, score, squared * ((v + 1) * v * squared - score * z))

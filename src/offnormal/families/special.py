@@ -1,12 +1,13 @@
 """Logarithms of tail areas, where SciPy's own functions underflow."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
 from scipy import special
 
-from offnormal.arrays import Array
+from offnormal.arrays import Array, any_of
 from offnormal.families.tabulated import WORTH_A_TABLE, Tabulated
 
 LOG_HALF = float(np.log(0.5))
@@ -44,12 +45,12 @@ def _log_beta_tail(a: float, b: float, logit: Array) -> Array:
     area = special.betainc(a, b, y)
     result = np.log(area)
     near_one = logit > 7  # y has lost the digits of 1 - y
-    if near_one.any():
+    if any_of(near_one):
         result[near_one] = np.log(special.betaincc(b, a, special.expit(-logit[near_one])))
         beyond = logit > 700
         result[beyond] = log1mexp(b * logit[beyond] + np.log(b) + special.betaln(a, b))
-    far = (result < np.log(_UNDERFLOW)) | (logit < -700)
-    if far.any():
+    far = (result < math.log(_UNDERFLOW)) | (logit < -700)
+    if any_of(far):
         x, odds = y[far], logit[far]
 
         def terms(j: int) -> tuple[Array, float]:

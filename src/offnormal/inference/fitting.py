@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from offnormal.arrays import any_of
 from offnormal.censoring import Response
 from offnormal.checks import check_scale, choose
 from offnormal.conventions import Convention, convention_for
@@ -84,7 +85,7 @@ def fit_model(
         search = ShapeSearch(replace(estimator, method=shapes_by), response)
         estimator = estimator.under(search.profile.family)
     fitted = Fitted(estimator, response, estimator(response)[0], level, search)
-    failed = np.isnan(fitted.estimate).any() or existence.is_on_a_ridge(fitted)
+    failed = any_of(np.isnan(fitted.estimate)) or existence.is_on_a_ridge(fitted)
     if failed or existence.looks_exact(fitted):
         existence.check_variation(model, response, level)
         existence.check_levels(model, response, terms)

@@ -4,7 +4,7 @@ Groups are put in an order that depends on their values alone. So the same data 
 simulated limits through every entry point, whatever the order of the rows or the groups' names.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -97,14 +97,12 @@ class Layout:
         source: Source,
         rows: Array | slice,
         cells: Array | None = None,
-        plan_of: Callable[[int, int], Plan] = lambda _, size: Plan.complete(size),
+        plans: Sequence[Plan] = (),
     ) -> "Layout":
-        """`cells` numbers the group of each row, and `plan_of` takes a group and its size."""
+        """`cells` numbers the group of each row, and `plans` has any censoring by rank."""
         response, size = source.seen.rows(rows).simplified(), source.seen.y.size
-        if cells is None and source.seen.by_rank and source.seen.counts is None:
-            return cls(
-                source, Response(np.sort(response.y)), _lone(size), None, (plan_of(0, size),)
-            )
+        if cells is None and plans:
+            return cls(source, Response(np.sort(response.y)), _lone(size), None, tuple(plans))
         y, plain = response.y[0], response.by_rank and response.counts is None
         members: list[Array | slice] = [ALL]
         if cells is not None:
@@ -117,7 +115,7 @@ class Layout:
             keys = np.array([part[0] for part in parts if part is not None])
             orders = [np.arange(len(y))[own][np.lexsort(keys[:, own])] for own in members]
             values = [y[order] for order in orders]
-        plans = [plan_of(group, len(own)) for group, own in enumerate(values)]
+        plans = plans or [Plan.complete(len(own)) for own in values]
         ranked = _canonical_order(plans, values)
         placed = np.eye(len(ranked))[ranked]
         by_row = np.broadcast_to(0, size) if cells is None else np.argsort(ranked)[cells]
@@ -175,7 +173,7 @@ def _lone(size: int) -> Coding:
     return Coding(Groups([size]), np.eye(1), np.eye(1), np.broadcast_to(0, size))
 
 
-def _canonical_order(plans: list[Plan], values: list[Array]) -> list[int]:
+def _canonical_order(plans: Sequence[Plan], values: list[Array]) -> list[int]:
     keys = [
         (plan.m, plan.n, plan.left, own[len(own) // 2], own[0], own[-1])
         for plan, own in zip(plans, values, strict=True)

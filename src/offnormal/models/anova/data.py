@@ -27,22 +27,18 @@ def grouped_layout(
     y: ArrayLike, groups: ArrayLike, censoring: GroupSchemes, marks: Marks, log: bool, scales: str
 ) -> tuple[Layout, tuple[Hashable, ...]]:
     """The layout, whose coefficients are the groups' locations in the order of the labels."""
-    if censoring is not None and marks.given:
-        raise InputError(
-            "Describe the censoring once: by `censoring`, or row by row with `censored`, "
-            "`left_censored`, `upper`, `counts` and `entry`."
-        )
+    marks.exclude(censoring=censoring)
     source = Source(marks.response(y, "y", log), *Source.labels_of(y, "y"), log)
     codes, labels = _coded(groups)
     same_length(y=source.seen.y, groups=codes)
     same_index(y=y, groups=groups, **marks.given)
     rows, schemes = source.informative(), _for_each(labels, censoring)
-    for empty in np.flatnonzero(np.bincount(codes[rows], minlength=len(labels)) == 0):
+    sizes = np.bincount(codes[rows], minlength=len(labels))
+    for empty in np.flatnonzero(sizes == 0):
         raise InputError(f"The group {labels[empty]!r} has no units. Leave out its rows.")
     shared = len(labels) > 1 and isinstance(censoring, TypeII)
-    layout = Layout.of_groups(
-        source, rows, codes, lambda g, size: _plan(labels[g], schemes[g], size, shared)
-    )
+    plans = [_plan(*group, shared) for group in zip(labels, schemes, sizes.tolist(), strict=True)]
+    layout = Layout.of_groups(source, rows, codes, plans)
     if choose("scales", scales, ["common", "separate"]) == "separate":
         layout = layout.with_scale(layout.location)
     return layout, labels

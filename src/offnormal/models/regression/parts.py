@@ -46,7 +46,7 @@ class Pairs:
     @cached_property
     def of_x(self) -> Layout:
         source = Source(Response(self.x[None]), self.labels[0])
-        layout = Layout.of_groups(source, ALL, None, lambda *_: self.plan)
+        layout = Layout.of_groups(source, ALL, None, [self.plan])
         return layout if self.location is None else layout.located()
 
     @cached_property

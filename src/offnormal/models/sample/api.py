@@ -1,6 +1,5 @@
 """One sample from x = μ + σz, complete or censored."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -87,7 +86,7 @@ def fit_sample(
     """
     law, log = law_and_log(family, log)
     same_index(x=x, removed=removed)
-    seen, plan = _read(
+    seen, plans = _read(
         x, censoring, removed, Marks(censored, left_censored, upper, counts, entry), log
     )
     source, floor = Source(seen, *Source.labels_of(x, "x"), log), -np.inf
@@ -96,8 +95,8 @@ def fit_sample(
         check_support(seen, law, location, log)
         floor = location if law.positive else floor
     if law is Weibull and location is not None and not log and str(method).lower() in ("ml", "mml"):
-        return _fit_weibull(source, plan, location, method, convention)
-    layout = Layout.of_groups(source, source.informative(floor), None, _plan_of(plan))
+        return _fit_weibull(source, plans, location, method, convention)
+    layout = Layout.of_groups(source, source.informative(floor), None, plans)
     layout = layout if location is None else layout.located()
     fitted = fit_layout(layout, law, ["mu"], method, convention, location=location)
     return SampleFit(**fields_of(fitted, layout, ["mu", "sigma"]))
@@ -127,7 +126,7 @@ def estimate_sample(
     """
     law, log = law_and_log(family, log)
     law, marks = known_family(law), Marks(censored)
-    seen, plan = _read(x, censoring, removed, marks, log, batch=True)
+    seen, plans = _read(x, censoring, removed, marks, log, batch=True)
     rows = seen.y.shape[-1]
     if location is not None:
         location = as_number(location, "location")
@@ -135,7 +134,7 @@ def estimate_sample(
         seen = seen.with_values(seen.y - location)
     model = Model(law, Groups([rows]) if location is None else Columns.empty(rows))
     if seen.by_rank:
-        model = replace(model, plans=(plan or Plan.complete(rows),))
+        model = replace(model, plans=plans or (Plan.complete(rows),))
         seen = model.response(np.sort(seen.y))
     estimates = make_estimator(model, seen, method, convention)(seen)
     if location is not None:
@@ -150,17 +149,15 @@ def _read(
     marks: Marks,
     log: bool,
     batch: bool = False,
-) -> tuple[Response, Plan | None]:
+) -> tuple[Response, tuple[Plan, ...]]:
     """The rows as given, and any censoring by rank."""
-    if (censoring is not None) + (removed is not None) + bool(marks.given) > 1:
-        raise InputError(
-            "Describe the censoring once: by `censoring`, by `removed`, or row by row with "
-            "`censored`, `left_censored`, `upper`, `counts` and `entry`."
-        )
+    marks.exclude(censoring=censoring, removed=removed)
     seen = marks.response(x, "x", log, batch)
+    if marks.given:
+        return seen, ()
     if removed is None:
         scheme, size = as_scheme(censoring), seen.y.shape[-1]
-        return seen, _remembered_plan(scheme, size) if size <= 1000 else scheme.plan(size)
+        return seen, (_remembered_plan(scheme, size) if size <= 1000 else scheme.plan(size),)
     counts = as_counts(removed, "Removals")
     if counts.ndim:
         same_length(x=seen.y, removed=counts)
@@ -173,12 +170,7 @@ def _read(
             "Sorted with x, `removed` differs between the samples. A batch shares one scheme: "
             "give it as censoring=Progressive(...)."
         )
-    return seen, Plan(counts[0]) if len(counts) else None
-
-
-def _plan_of(plan: Plan | None) -> Callable[[int, int], Plan]:
-    """Rows that say nothing are left out, which only censoring row by row can cause."""
-    return lambda _, size: plan if plan and plan.m == size else Plan.complete(size)
+    return seen, (Plan(counts[0]),) if len(counts) else ()
 
 
 @lru_cache(maxsize=16)
@@ -188,7 +180,7 @@ def _remembered_plan(scheme: Scheme, size: int) -> Plan:
 
 
 def _fit_weibull(
-    source: Source, plan: Plan | None, origin: float, method: str, convention: Any
+    source: Source, plans: tuple[Plan, ...], origin: float, method: str, convention: Any
 ) -> WeibullFit:
     """With a known origin, ln(x - origin) has the smallest extreme-value law, and so a pivot."""
     seen = source.seen
@@ -196,7 +188,7 @@ def _fit_weibull(
     source = source._replace(
         seen=logarithms(low, high, entry, seen.counts), log=True, origin=origin
     )
-    layout = Layout.of_groups(source, source.informative(), None, _plan_of(plan))
+    layout = Layout.of_groups(source, source.informative(), None, plans)
     make_estimator(layout.model(Weibull(3)), layout.response, method, convention)  # may refuse MML
     fitted = fit_layout(layout, GumbelMin(), ["sigma"], "ml", None)
     x, w = np.array([[[0.0], [1], [0]], [[0], [0], [-1]]])
