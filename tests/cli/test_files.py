@@ -39,11 +39,15 @@ def test_arithmetic_in_a_formula_gives_rs_value(estimates, formula, text, name, 
 
 
 @pytest.mark.parametrize(
-    ("right", "warned"), [("x/k", 1), ("I(x/k)", 0), ("C(k)/x", 0), ("1/x", 0)]
+    ("right", "warned"),
+    [
+        *[(ratio, 1) for ratio in ("x/k", "x/k**2", "log(x)/sqrt(k)")],
+        *[(other, 0) for other in ("I(x/k)", "C(k)/x", "C(k > 1)/x", "1/x")],
+    ],
 )
 def test_a_ratio_that_is_read_as_nesting_is_pointed_out(record, right, warned):
     result = record("fit", "linear", "-", "--formula", f"y ~ {right}", *QUICK, stdin=QUAD)
-    assert sum("write I(x/k)" in warning for warning in result["warnings"]) == warned
+    assert sum(f"write I({right})" in warning for warning in result["warnings"]) == warned
 
 
 def test_a_prediction_centres_on_the_fitted_rows():
@@ -141,6 +145,13 @@ def test_a_column_for_each_group_is_the_classical_layout(record):
     assert any("Left out as summaries" in warning for warning in result["warnings"])
 
 
+@pytest.mark.parametrize("doses", ["1,2,3", "0,10,20", "100,0.5,7"])
+def test_groups_may_be_headed_by_numbers(estimates, doses):
+    text = f"{doses}\n23.5,22.6,30.1\n19.5,25.9,31.2\n27.5,21.3,28.8\n"
+    found = estimates("fit", "anova", "-", "--columns", doses, *QUICK, stdin=text)
+    assert found[f"mu[{doses.split(',')[0]}]"] == approx(23.5)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -177,6 +188,8 @@ def test_a_report_replaces_only_a_report(cli, tmp_path):
     command = ("fit", "sample", data, "--x", "y", *QUICK, "--report")
     assert cli(*command, data).exit_code == 2
     assert data.read_text() == QUAD
+    (notes := tmp_path / "notes.html").write_text("<p>Made by offnormal, and checked by me.</p>")
+    assert cli(*command, notes).exit_code == 2
     assert [cli(*command, tmp_path / "fit.html").exit_code for _ in range(2)] == [0, 0]
 
 

@@ -70,6 +70,8 @@ def test_imagej_numbers_its_summary_rows_like_the_rest():
         ("load\n12.1\n13.4\n11.8\n12.9\n12.55\n0.733\n", "lines 6, 7"),
         ("load\n12.1\n13.4\n11.8\n12.9\n50.2\n", "line 6"),
         ("specimen,load\n" + NAMED + "Wastani,12.55\n", "line 6 ('Wastani')"),
+        ("specimen,load\n" + NAMED + "Wastani,12.6\n", "line 6 ('Wastani')"),
+        ("specimen,load\n" + NAMED + "Lowest,11.8\nHighest,13.4\n", "lines 6 ('Lowest'), 7"),
         ("firm,load\nTotal,3\n" + NAMED, "line 2 ('Total')"),
         ("specimen,load\n" + NAMED + "Mean,12.55\nFoo,7.7\n", "line 7 ('Foo')"),
         ("specimen,load\n" + NAMED + "Mean,12.1\nSD,0.2\n", "lines 6 ('Mean'), 7 ('SD')"),
@@ -94,6 +96,7 @@ def test_a_closing_total_that_does_not_add_up_is_refused():
         "grade,score\nPoor,1\nGood,3\nAverage,2\nPoor,7\nAverage,2\n",
         "grade,score\nPoor,1\nPoor,3\nAverage,5\nAverage,2\n",
         "run,x,y\na,-1,4.1\nb,1,7.3\nc,-1,3.9\nd,1,7.7\ne,0,5.2\n",
+        "specimen,load\n" + NAMED + "Control,12.3\n",
         "x\n1\n2\n3\n6\n",
     ],
 )

@@ -88,18 +88,22 @@ def test_the_response_is_arithmetic(left, expected):
         ("I(k^2):x + I(2*k^2 + 1)", [2 * k**2 + 1, k**2 * x]),
         ("I(k^40)", [k**40]),
         ("I((x > 2) + (z > 2))", [(x > 2) * 1.0 + (z > 2)]),
+        ("I((x > 2) & (z > 2) | (k == 0))", [(x > 2) & (z > 2) | (k == 0)]),
         ("exp10(x) + log(x, 2)", [10**x, np.log2(x)]),
         ("factor(k)", [k == 1, k == 2, k == 3]),
     ],
 )
 def test_no_operator_is_lost(right, expected):
-    np.testing.assert_allclose(model_matrix(f"y ~ {right}", DATA, trusted=False).x[1:], expected)
+    check_formula(f"y ~ {right}", DATA.columns)
+    np.testing.assert_allclose(model_matrix(f"y ~ {right}", DATA).x[1:], expected)
 
 
 @pytest.mark.parametrize(
     ("right", "message"),
     [
         *[(right, "no effect") for right in ("x - z", "-x", "x*z*x", "x:z:x", "(x - 1):g")],
+        *[(right, "no effect") for right in ("(x*z)^2", "(x + z)^1", "(x + z + x:z)^3")],
+        ("I(x > 2 & z > 2)", "its own brackets"),
         ("x - 3", "uses no column"),
         ("g^2", "needs numbers"),
         ("x + (1 | g)", "Random effects"),
@@ -173,7 +177,8 @@ def test_an_untrusted_formula_can_only_compute(term, tmp_path, monkeypatch):
 def test_any_text_can_name_a_column_or_a_level():
     data = DATA.rename(columns={"x": "x.1", "z": "a:b", "w": "log", "g": "C"})
     data["h"] = data["h"].map({"u": "_0", "v": "_column7_"})
-    matrix = model_matrix("y ~ log(x.1 - x.1.min() + log) + Q('a:b') + C + h", data, trusted=False)
+    check_formula(formula := "y ~ log(x.1 - x.1.min() + log) + Q('a:b') + C + h", data.columns)
+    matrix = model_matrix(formula, data)
     assert matrix.names[1:3] == ("log(`x.1` - `x.1`.min() + log)", "`a:b`")
     assert matrix.names[3:] == ("C[T.b]", "C[T.c]", "h[T._column7_]")
     assert matrix.variables == ("x.1", "log", "a:b", "C", "h")

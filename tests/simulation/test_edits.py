@@ -115,3 +115,8 @@ def test_the_fingerprint_is_the_same_in_every_python(tmp_path):
         "code": "67d4d227ab51d3ff3208",
         "imports": "8dc24a4a7691c54b3d8b",
     }
+
+
+def test_each_import_of_everything_is_in_the_fingerprint(tmp_path):
+    sources = [f"from {name} import *\nfrom numpy import *" for name in ("math", "cmath")]
+    assert fingerprint(sources[:1], tmp_path) != fingerprint(sources[1:], tmp_path)

@@ -86,7 +86,7 @@ class DataFile:
 
     def variables(self, formula: str, scale: str | None = None) -> tuple[pd.DataFrame, Arguments]:
         """The columns that the formulas use, under the names that they give them."""
-        from offnormal.files.formula import check_response, covariates, read_variables
+        from offnormal.files.formula import check_response, read_terms, read_variables
         from offnormal.formulas.tokens import named_columns
 
         table, marked = self._find({}, also=named_columns(formula))
@@ -94,7 +94,9 @@ class DataFile:
         frame, arguments = self._rows(frame, places, response, by_role=False)
         frame = frame[sorted(places, key=places.__getitem__)]
         check_response(formula, frame, arguments)
-        self.covariates = frame[covariates(frame, formula, scale)]
+        covariates, doubts = read_terms(frame, formula, scale)
+        self.covariates = frame[covariates]
+        self.warnings += doubts
         return frame, arguments
 
     def with_lines(self, message: str) -> str:
@@ -106,10 +108,10 @@ class DataFile:
 
         return re.sub(r"position ([\d,]+) \(counting from 0\)", line, message)
 
-    def _open(self, wanted: Collection[str], groups: Collection[str] = ()) -> UserTable:
+    def _open(self, wanted: Collection[str], **hints: Collection[str]) -> UserTable:
         if self._table is None:  # standard input can be read only once
             options = asdict(self._reading)
-            self._table = UserTable(options.pop("file"), wanted, groups=groups, **options)
+            self._table = UserTable(options.pop("file"), wanted, **hints, **options)
             self.warnings = self._table.doubts
         return self._table
 
@@ -118,7 +120,7 @@ class DataFile:
     ) -> tuple[UserTable, dict[str, int]]:
         """The place of each flag's column. Only the two sides of censoring may share one."""
         names = {**names, **self._marked}
-        table = self._open([*names.values(), *also], groups)
+        table = self._open([*names.values(), *also], groups=groups)
         places = {role: table.find(name) for role, name in names.items()}
         for at in places.values():
             if len(roles := tuple(r for r in places if places[r] == at)) > 1 and roles != _SIDES:
@@ -206,7 +208,7 @@ class DataFile:
                 "With --columns, write a censored value as <20 or >1500."
             )
         names = [name.strip() for name in columns.split(",")]
-        table = self._open(names)
+        table = self._open(names, headings=names)
         places = [table.find(name) for name in names]
         labels = [table.grid.names[at] for at in places]
         if len(set(labels)) < max(2, len(labels)):

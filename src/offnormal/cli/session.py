@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 _BY_FLAGS = "For the B10 life, add --quantile 0.1, and give the covariates with --at."
 _MAKER = "Made by offnormal"
+_FOOTER = f"<footer>{_MAKER}"
 
 
 class Session:
@@ -64,7 +65,7 @@ class Session:
         if report and (report.suffix.lower() not in (".html", ".htm") or report.is_dir()):
             raise InputError(f"--report needs the name of a file that ends in .html, not {report}.")
         if report:
-            check_ours(report, _MAKER)
+            check_ours(report, _FOOTER)
 
     def __enter__(self) -> Self:
         return self
@@ -162,7 +163,7 @@ def _write_report(path: Path, summary: Summary, figure: "Figure") -> None:
     if any("missing from font" in str(warning.message) for warning in caught):
         warn("The plots' font lacks some characters of the labels. The tables show them all.")
     try:
-        write_atomically(path, page.encode(errors="replace"), ours=_MAKER)
+        write_atomically(path, page.encode(errors="replace"), ours=_FOOTER)
     except OSError as error:
         raise InputError(f"The report cannot be written to {path}: {error.strerror}.") from None
 

@@ -1,7 +1,7 @@
 """The columns of a file that a model formula uses, each read as numbers or as labels."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from offnormal.files.numbers import is_measurement
 from offnormal.files.table import UserTable
 from offnormal.formulas import check_formula, model_matrix
 from offnormal.formulas.terms import parse
-from offnormal.formulas.tokens import Token, named_columns, sign, tokenise
+from offnormal.formulas.tokens import named_columns, sign, tokenise
 
 
 def read_variables(
@@ -54,28 +54,18 @@ def read_variables(
                     f"{name!r} has text such as {next(filter(None, labels))!r}, so it was taken "
                     "for a factor. For a slope, write its numbers alone."
                 )
-    frame = pd.DataFrame(columns)
-    table.doubts += _mistaken_ratios(right, frame)
-    return frame, places, response if alone else None
+    return pd.DataFrame(columns), places, response if alone else None
 
 
-def _mistaken_ratios(terms: str, frame: pd.DataFrame) -> Iterator[str]:
-    """The notation nests b within a, which two columns of numbers are seldom meant to do."""
-    numbers = {Token("column", name) for name in frame.select_dtypes(float)}
-    tokens, depth = tokenise(terms, frame.columns), 0
-    for a, between, b in zip(tokens, tokens[1:], tokens[2:], strict=False):
-        depth += (a in map(sign, "({")) - (a in map(sign, ")}"))
-        if not depth and between == sign("/") and a != b and {a, b} <= numbers:
-            yield (
-                f"{a.text}/{b.text} was read as in R, as {a.text} + {a.text}:{b.text}. For the "
-                f"ratio, write I({a.text}/{b.text})."
-            )
-
-
-def covariates(frame: pd.DataFrame, *formulas: str | None) -> list[str]:
-    """The columns on the right sides of the formulas."""
-    parsed = (parse(formula, tuple(frame.columns), False) for formula in formulas if formula)
-    return list(dict.fromkeys(c for one in parsed for f in one.factors for c in f.columns))
+def read_terms(frame: pd.DataFrame, *formulas: str | None) -> tuple[list[str], list[str]]:
+    """The columns on the right sides of the formulas, and doubts about what their terms mean."""
+    columns, doubts = list[str](), list[str]()
+    for formula in filter(None, formulas):
+        parsed = parse(formula, tuple(frame.columns))
+        columns += (name for factor in parsed.factors for name in factor.columns)
+        if parsed.nested:
+            doubts += model_matrix(formula, frame, open_ends=True).warnings
+    return list(dict.fromkeys(columns)), doubts
 
 
 def check_response(formula: str, frame: pd.DataFrame, marks: Collection[str]) -> None:

@@ -28,7 +28,6 @@ class Grid:
     columns: list[list[str]]
     lines: Sequence[int]
     header_line: int | None
-    titles: int  # lines with text above the table
     separator: str | None  # None for a workbook
     decimal: str | None  # as the user gave it
     merged: Collection[int]  # the columns in which one cell spans several rows
@@ -41,6 +40,7 @@ def read_grid(
     doubts: list[str],
     *,
     groups: Collection[str] = (),
+    headings: Collection[str] = (),
     decimal: str | None = None,
     separator: str | None = None,
     encoding: str | None = None,
@@ -50,6 +50,7 @@ def read_grid(
 
     Guesses at its form are added to `notes`, and remarks on which rows count to `doubts`.
     The columns named in `groups` are held to the limit on labels before a long file is read on.
+    A row with all the `headings` is the header, even if they are numbers, as doses are.
     """
     decimal = _DECIMAL_NAMES.get(str(decimal), decimal)
     if decimal not in (None, ".", ","):
@@ -74,6 +75,9 @@ def read_grid(
     limits.check_limit(widest, limits.MAX_COLUMNS, "columns")
     limits.check_limit(len(head[-1][1]) * length, limits.MAX_CELLS, "cells")
     header, start = find_layout(head, wanted)
+    if header is None and headings and set(headings) <= set(head[start][1]):
+        notes.append(f"Line {head[start][0]} was taken for the names of the columns.")
+        header, start = start, start + 1
     if start == len(head):
         raise InputError(f"The file has no rows of data below line {head[-1][0]}.")
     if header is not None and start > header + 1:
@@ -102,7 +106,6 @@ def read_grid(
         columns=[columns[at] for at in kept],
         lines=lines,
         header_line=None if header is None else head[header][0],
-        titles=start if header is None else header,
         separator=separator,
         decimal=decimal,
         merged={place for place, at in enumerate(kept) if at in merged},

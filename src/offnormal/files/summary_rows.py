@@ -278,4 +278,16 @@ class _Table:
             below = list(range(max(found) + 1, len(self.kept)))
             if len(below) < min(_LONGEST_BLOCK, *found) and self.is_labelled(below):
                 rows += below
+        rows += self._closing_words()
         return sorted(row for row in set(rows) - set(reported) if any(self._measured(row)))
+
+    def _closing_words(self) -> Iterator[int]:
+        """Last rows that alone have a word in some column, if each equals some statistic."""
+        kept = np.flatnonzero(self.kept)
+        for column in self.columns:
+            cells = [column.cells[row] for row in kept[-2 * _LONGEST_BLOCK :]]
+            worded = [_kind(cell) == 1 and not numbers.is_missing(cell) for cell in cells]
+            if 0 < (size := sum(worded)) < len(cells) / 2 and all(worded[-size:]):
+                last = kept[-size:].tolist()
+                if all(self._unnamed_chance(row, [kept[:-size]]) < math.inf for row in last):
+                    yield from last

@@ -65,7 +65,7 @@ def check_ours(path: str | Path, ours: Ours) -> None:
         ours(path) if callable(ours) else ours.encode() in path.read_bytes()
     ):
         raise InputError(
-            f"{path} is in the way: offnormal did not make it, and will not replace it. "
+            f"{path} is in the way: offnormal did not make it, or it was edited since. "
             "Move it, or send the output elsewhere."
         )
 

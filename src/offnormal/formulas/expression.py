@@ -19,7 +19,6 @@ from offnormal.formulas.limits import check_size
 from offnormal.formulas.tokens import MODULES, Token, is_coded
 
 Memory = dict[int, Any]
-_LOGIC = (ast.BitAnd, ast.BitOr)
 
 
 @dataclass(frozen=True)
@@ -110,6 +109,15 @@ def _operand(value: Any) -> Any:
     return value.astype(float) if kind in "biu" else value
 
 
+def _truth(value: Any) -> Any:
+    """Unlike R, Python would read x > 2 & z > 2 as x > (2 & z) > 2."""
+    if np.asarray(value).dtype.kind == "f":
+        raise TypeError(
+            "a comparison beside & or | needs its own brackets, as in (x > 2) & (z > 2)"
+        )
+    return value
+
+
 @dataclass(frozen=True)
 class _Program:
     code: CodeType
@@ -126,8 +134,8 @@ class _Instrument(ast.NodeTransformer):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
-        if not isinstance(node.op, _LOGIC):
-            node.left, node.right = _call("_operand", node.left), _call("_operand", node.right)
+        check = "_truth" if isinstance(node.op, ast.BitAnd | ast.BitOr) else "_operand"
+        node.left, node.right = _call(check, node.left), _call(check, node.right)
         return node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
@@ -163,7 +171,7 @@ def _program(source: str) -> _Program:
     tree = ast.parse(source, mode="eval")
     nodes = list(ast.walk(tree))
     words = {node.id for node in nodes if isinstance(node, ast.Name)}
-    functions = {**FUNCTIONS, "np": np, "pi": np.pi, "_operand": _operand}
+    functions = {**FUNCTIONS, "np": np, "pi": np.pi, "_operand": _operand, "_truth": _truth}
     if words.intersection(TRANSFORMS):
         from formulaic import transforms  # slow to import, and most formulas do without it
 

@@ -51,6 +51,15 @@ class ModelMatrix:
         return coding.levels(self._spec)
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notation nests b within a, which two numbers are seldom meant to do."""
+        return tuple(
+            f"{text} was read as in R, where a/b is a + a:b. For the ratio, write I({text})."
+            for text, factors in self._parsed.nested.items()
+            if factors.isdisjoint(self.levels)
+        )
+
+    @property
     def variables(self) -> tuple[str, ...]:
         """The columns of the data that the right side uses."""
         return tuple(dict.fromkeys(name for one in self._parsed.factors for name in one.columns))
@@ -73,19 +82,16 @@ class ModelMatrix:
         return table.index, x
 
 
-def model_matrix(
-    formula: object, table: pd.DataFrame, *, open_ends: bool = False, trusted: bool = True
-) -> ModelMatrix:
+def model_matrix(formula: object, table: pd.DataFrame, *, open_ends: bool = False) -> ModelMatrix:
     """Evaluate a formula on a table from `as_table`.
 
-    With `open_ends` the response may be missing or infinite. A formula that is not `trusted` may
-    only compute: it cannot open a file or import.
+    With `open_ends` the response may be missing or infinite.
     """
     if not isinstance(formula, str) or "~" not in formula:
         raise InputError(
             f"The first argument must be a formula such as 'y ~ x + g', not {str(formula)[:60]!r}."
         )
-    parsed, rows = parse(formula, tuple(table.columns.tolist()), trusted), len(table)
+    parsed, rows = parse(formula, tuple(table.columns.tolist())), len(table)
     if not parsed.terms:
         raise InputError("The model has no terms. For a location alone, write 'y ~ 1'.")
     check_size(rows, len(parsed.terms))

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 from offnormal.errors import InputError, unknown_name
 from offnormal.formulas.expression import Expression, expression
-from offnormal.formulas.limits import MAX_COEFFICIENTS, check_size
+from offnormal.formulas.limits import check_size
 from offnormal.formulas.tokens import QUOTING, Token, sign, tokenise
 
 Term = tuple[Expression, ...]  # a product; the empty one is the intercept
@@ -39,15 +39,18 @@ class Parsed:
     response: Expression | None
     terms: tuple[Term, ...]
     factors: tuple[Expression, ...]
+    nested: dict[str, set[str]]  # each a/b as it was written, and the names of its factors
 
 
 def check_formula(formula: str, columns: Iterable[object]) -> None:
     """Refuse a formula that could do more than compute with these columns, without running it."""
-    parse(formula, tuple(map(str, columns)), False)
+    parsed = parse(formula, tuple(map(str, columns)))
+    for one in filter(None, (parsed.response, *parsed.factors)):
+        one.check_safe()
 
 
 @lru_cache(maxsize=256)
-def parse(formula: str, available: tuple[str, ...], trusted: bool) -> Parsed:
+def parse(formula: str, available: tuple[str, ...]) -> Parsed:
     tokens = tokenise(formula, known := set(available))
     for kind, name in tokens:
         if kind == "column" and name not in known:
@@ -63,12 +66,10 @@ def parse(formula: str, available: tuple[str, ...], trusted: bool) -> Parsed:
         (_, left), (_, right) = sides
         response = expression(_unbraced(left)) if left else None
         others = [name for name in available if not (response and name in response.columns)]
-        terms = sorted(_Expander(others).sum(right, _INTERCEPT).values(), key=len)
+        expander = _Expander(others)
+        terms = sorted(expander.sum(right, _INTERCEPT).values(), key=len)
     factors = tuple(dict.fromkeys(factor for term in terms for factor in term))
-    if not trusted:
-        for one in filter(None, (response, *factors)):
-            one.check_safe()
-    return Parsed(response, tuple(terms), factors)
+    return Parsed(response, tuple(terms), factors, expander.nested)
 
 
 def _refuse_other_dialects(tokens: list[Token]) -> None:
@@ -100,6 +101,7 @@ class _Expander:
     def __init__(self, others: list[str]) -> None:
         self.others = others
         self.named: dict[str, Expression] = {}
+        self.nested: dict[str, set[str]] = {}
 
     def sum(self, tokens: list[Token], start: Terms) -> Terms:
         terms, parts = dict(start), _split(tokens, "+", "-")
@@ -133,6 +135,8 @@ class _Expander:
                 outer, inner = (before, other) if operator == "/" else (other, before)
                 whole = tuple(dict.fromkeys(f for term in outer.values() for f in term))
                 terms = outer | _cross({_key(whole): whole}, inner)
+                if operator == "/":
+                    self.nested[_shown(tokens)] = set().union(*terms)
             check_size(0, len(terms), _FEWER)
             if terms.keys() == before.keys():
                 raise _no_effect(tokens)
@@ -160,12 +164,12 @@ class _Expander:
         terms = single = self.atom(base)
         if len(single) == 1 and _texts(base) != ["."]:
             return self.variable(_identity(tokens))
-        if int(exponent) < 2:
-            raise _no_effect(tokens)
         for _ in range(int(exponent) - 1):
             before, terms = terms, _cross(terms, single)
             if len(terms) == len(before):
                 break
+        if len(terms) == len(single) > 1 or int(exponent) < 2:
+            raise _no_effect(tokens)
         return terms
 
     def atom(self, tokens: list[Token]) -> Terms:
@@ -199,8 +203,7 @@ def _cross(left: Terms, right: Terms) -> Terms:
         for other_key, other in right.items():
             if (both := key | other_key) not in terms:
                 terms[both] = (*term, *(factor for factor in other if factor.name not in key))
-        if len(terms) > MAX_COEFFICIENTS:
-            check_size(0, len(terms), _FEWER)
+        check_size(0, len(terms), _FEWER)
     return terms
 
 
@@ -270,7 +273,9 @@ def _texts(tokens: list[Token]) -> list[str]:
 
 
 def _shown(tokens: list[Token]) -> str:
-    return "".join(text for _, text in tokens)
+    return "".join(
+        f"`{text}`" if kind == "column" and " " in text else text for kind, text in tokens
+    )
 
 
 def _no_effect(tokens: list[Token], remedy: str = "") -> InputError:

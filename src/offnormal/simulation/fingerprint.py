@@ -12,12 +12,11 @@ _IMPORTS = (ast.Import, ast.ImportFrom)
 def fingerprint(sources: Iterable[str | bytes], folder: Path) -> dict[str, str]:
     """One hash of the imports, in any order, and one of the rest with the modules in `folder`."""
     body = [statement for source in sources for statement in _statements(source)]
-    imports = {
-        alias.asname or alias.name: (getattr(statement, "module", None), alias.name)
-        for statement in body
-        if isinstance(statement, _IMPORTS)
-        for alias in statement.names
-    }
+    imports = {}
+    for statement in body:
+        for alias in statement.names if isinstance(statement, _IMPORTS) else ():
+            origin = (getattr(statement, "module", None), alias.name)
+            imports[str(origin) if alias.name == "*" else alias.asname or alias.name] = origin
     code = [statement for statement in body if not isinstance(statement, _IMPORTS)]
     own = _beside(body, folder, {})
     parts = {"code": code + [own[path] for path in sorted(own)], "imports": sorted(imports.items())}
