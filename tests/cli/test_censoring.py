@@ -5,6 +5,7 @@ import json
 import math
 import re
 import shlex
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,9 @@ from pytest import approx
 from scipy import stats
 
 import offnormal as on
+from offnormal.censoring.reading import Marks
 from offnormal.files.bundled import dataset_path
+from offnormal.files.marks import MARKS
 
 BY_R = json.loads((Path(__file__).parents[1] / "r_answers.json").read_text(encoding="utf-8"))
 MOTORS = "--formula 'time ~ I(1000/(temp+273.15))' --censored status --censored-value 0"
@@ -278,3 +281,7 @@ def test_bad_input_gets_its_cause_in_terms_of_the_file_and_the_flags(cli, comman
     result = cli("fit", *shlex.split(command), "-", "--family", "normal", stdin=text)
     assert (result.exit_code, result.stdout) == (2, "")
     assert re.search(message, result.stderr), result.stderr
+
+
+def test_the_table_of_marks_has_every_argument_that_the_models_take():
+    assert [mark.argument for mark in MARKS] == [field.name for field in fields(Marks)]

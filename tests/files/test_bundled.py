@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from offnormal import InputError, load_dataset, read_table
@@ -64,3 +65,20 @@ def test_a_chapter_takes_a_readers_file_in_place_of_its_own(tmp_path):
     assert data.to_dict("list") == {"y": [1.5, 2.5], "group": ["01", "2"]}
     with pytest.raises(InputError, match="line 2, column 'Note': the value is missing"):
         load_columns("brix", path, group="note", labels=["group"])
+
+
+def test_only_bounds_may_be_open(tmp_path):
+    (path := tmp_path / "mine.csv").write_text("From,To,k,pH\n,2,3,?!\n1,Inf,,7\n2,NA,1,7\n")
+    ends = {"lower": "from", "upper": "to"}
+    data = load_columns("salinity", path, **ends, bounds=list(ends))
+    np.testing.assert_equal(data.to_numpy(), [[np.nan, 2], [1, np.inf], [2, np.nan]])
+    with pytest.raises(InputError, match="line 3, column 'k': the value is missing"):
+        load_columns("salinity", path, **ends, counts="k", bounds=list(ends))
+
+
+def test_a_chapter_which_has_no_flags_gives_a_remedy_that_works(tmp_path):
+    (path := tmp_path / "mine.csv").write_text('lot,time\na,"8,064"\nb,"1,764"\n')
+    with pytest.raises(InputError, match=r"read_table\(FILE, decimal=\.\.\.\)\.to_csv"):
+        load_columns("imotor", path, time="time")
+    read_table(path, decimal=".").to_csv(plain := tmp_path / "plain.csv", index=False)
+    assert load_columns("imotor", plain, time="time")["time"].tolist() == [8064, 1764]

@@ -4,7 +4,7 @@ Importing a module below adds its commands to `app`. Such a module imports NumPy
 the package inside its commands, so that `offnormal --help` answers at once.
 """
 
-from offnormal.cli import book, course, fit, studies
+from offnormal.cli import book, fit, studies
 from offnormal.cli.app import app, main
 
-__all__ = ["app", "book", "course", "fit", "main", "studies"]
+__all__ = ["app", "book", "fit", "main", "studies"]

@@ -2,10 +2,10 @@
 
 import re
 
-_FLAGS = (
-    "method|convention|location|log|removed|censored|left_censored|upper|counts|entry|scale"
-    "|weight|trim|left|right|level|prior"
-)
+from offnormal.files.marks import MARKS
+
+_FLAGS = "method|convention|location|log|removed|scale|weight|trim|left|right|level|prior"
+_FLAGS += "".join(f"|{mark.argument}" for mark in MARKS)
 _ARGUMENT = re.compile(rf"""\b({_FLAGS})=(?:('~[^']*')|['"]?([\w.-]*\w)['"]?)?|`({_FLAGS})`""")
 _PHRASES = {
     "log=True": "--log",

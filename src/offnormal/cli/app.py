@@ -3,12 +3,13 @@
 import io
 import os
 import sys
+from importlib.util import find_spec
 from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
 
-from offnormal.errors import FitError, InputError
+from offnormal.errors import InputError
 
 BAD_INPUT = 2
 FAILURE = 1
@@ -25,6 +26,15 @@ def fail(message: str, status: int = FAILURE) -> NoReturn:
     raise typer.Exit(status)
 
 
+def require_extra(extra: str, *modules: str) -> None:
+    """End the command unless these modules, which come with the `extra`, are installed."""
+    if not all(map(find_spec, modules)):
+        fail(
+            f"This command needs the {extra} tools, which are the extra offnormal[{extra}]. "
+            f'In the project\'s folder, run: pip install ".[{extra}]"'
+        )
+
+
 class _Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
         try:
@@ -32,7 +42,9 @@ class _Commands(TyperGroup):
         except Exception as error:
             if os.environ.get("OFFNORMAL_TRACEBACK") or _typer_handles(error):
                 raise
-            fail(_describe(error), BAD_INPUT if isinstance(error, InputError) else FAILURE)
+            lacks_extra = isinstance(error.__context__, ImportError)  # no fault of the input
+            is_input = isinstance(error, InputError) and not lacks_extra
+            fail(_describe(error), BAD_INPUT if is_input else FAILURE)
 
 
 def _typer_handles(error: Exception) -> bool:
@@ -42,7 +54,7 @@ def _typer_handles(error: Exception) -> bool:
 
 
 def _describe(error: Exception) -> str:
-    if isinstance(error, InputError | FitError):
+    if type(error).__module__.startswith("offnormal."):  # raised on purpose, and worded for users
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.strerror}: {error.filename}" if error.filename else error.strerror

@@ -1,15 +1,13 @@
-"""The commands that build, list, re-run and copy the book."""
+"""The commands that build, list, re-run and copy the book, and set its assignments."""
 
 import json
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from importlib.util import find_spec
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from offnormal.cli.app import app, fail
+from offnormal.cli.app import app, require_extra
 from offnormal.cli.overrides import Overrides, TakesOverrides, pairs
 from offnormal.files.bundled import book_root, dataset_names
 
@@ -17,22 +15,6 @@ if TYPE_CHECKING:
     from offnormal.simulation.parameters import Parameter
 
 _BOOK_TOOLS = ("jupyter_book", "jupytext", "papermill", "sphinx_exercise", "sphinx_proof")
-
-
-@contextmanager
-def _book_tools() -> Iterator[None]:
-    """Check that the `book` extra is installed, and report a failure of the book as a message."""
-    if not all(map(find_spec, _BOOK_TOOLS)):
-        fail(
-            "This command needs the book tools, which are the extra offnormal[book]. "
-            'In the project\'s folder, run: pip install ".[book]"'
-        )
-    from offnormal.publishing import BookError
-
-    try:
-        yield
-    except BookError as error:
-        fail(str(error))
 
 
 @app.command("build")
@@ -43,10 +25,10 @@ def build(
     ] = Path("_build"),
 ) -> None:
     """Run every chapter and build the book."""
-    with _book_tools():
-        from offnormal.publishing.build import build_book
+    require_extra("book", *_BOOK_TOOLS)
+    from offnormal.publishing.build import build_book
 
-        typer.echo(build_book(book_root(), out, pdf=pdf))
+    typer.echo(build_book(book_root(), out, pdf=pdf))
 
 
 @app.command("run", cls=TakesOverrides)
@@ -60,14 +42,14 @@ def run(
     parameters: Overrides = None,
 ) -> None:
     """Re-run a chapter with your own parameters or data."""
-    with _book_tools():
-        from offnormal.publishing.chapters import find_chapter
+    require_extra("book", *_BOOK_TOOLS)
+    from offnormal.publishing.chapters import find_chapter
 
-        found = find_chapter(book_root(), chapter)
-        from offnormal.publishing.rerun import rerun
+    found = find_chapter(book_root(), chapter)
+    from offnormal.publishing.rerun import rerun
 
-        for path in rerun(found, pairs(parameters), out):
-            typer.echo(path)
+    for path in rerun(found, pairs(parameters), out):
+        typer.echo(path)
 
 
 @app.command("list")
@@ -75,16 +57,16 @@ def list_contents(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the chapters, studies and data sets, with their parameters."""
-    with _book_tools():
-        from offnormal.publishing.chapters import executable_chapters
-        from offnormal.simulation.notebook import study_paths
-        from offnormal.simulation.parameters import read_parameters
+    require_extra("book", *_BOOK_TOOLS)
+    from offnormal.publishing.chapters import executable_chapters
+    from offnormal.simulation.notebook import study_paths
+    from offnormal.simulation.parameters import read_parameters
 
-        chapters = executable_chapters(book_root())
-        kinds = {
-            "chapters": {name: read_parameters(c.notebook()) for name, c in chapters.items()},
-            "studies": {name: read_parameters(path) for name, path in study_paths().items()},
-        }
+    chapters = executable_chapters(book_root())
+    kinds = {
+        "chapters": {name: read_parameters(c.notebook()) for name, c in chapters.items()},
+        "studies": {name: read_parameters(path) for name, path in study_paths().items()},
+    }
     if as_json:
         defaults = {
             kind: {
@@ -132,12 +114,31 @@ def copy(
 
     A parameter is set in every chapter that has it, and those chapters are run.
     """
-    with _book_tools():
-        from offnormal.publishing.copying import copy_book
+    require_extra("book", *_BOOK_TOOLS)
+    from offnormal.publishing.copying import copy_book
 
-        names = chapters.replace(",", " ").split()
-        count = copy_book(
-            book_root(), folder, student=student, chapters=names, pairs=pairs(parameters)
-        )
+    names = chapters.replace(",", " ").split()
+    count = copy_book(book_root(), folder, student=student, chapters=names, pairs=pairs(parameters))
     typer.echo(f"Copied {count} files. The notebooks are in {folder / 'notebooks' / 'chapters'}.")
     typer.echo(f"Inside {folder}, `offnormal build` builds this copy.")
+
+
+@app.command("course")
+def course(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The course folder.")],
+    chapters: Annotated[
+        str, typer.Option(metavar="A,B", help="Only these chapters' assignments.")
+    ] = "",
+    sources: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The assignments' sources, if not the project's own."),
+    ] = None,
+) -> None:
+    """Make an nbgrader course of the chapters' assignments. No existing file is overwritten."""
+    require_extra("course", "jupytext", "nbgrader")
+    from offnormal.course.folder import write_course
+
+    wanted = chapters.replace(",", " ").split()
+    names = write_course(sources or book_root() / "assignments", folder, wanted)
+    typer.echo(f"Wrote to {folder / 'source'}, with solutions: {', '.join(names)}.")
+    typer.echo(f"For the students' version, run in {folder}: nbgrader generate_assignment NAME")

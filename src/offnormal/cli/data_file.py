@@ -13,14 +13,13 @@ from offnormal.arrays import Array
 from offnormal.censoring import Progressive, TypeII
 from offnormal.cli.options import Marks, Ranks, Reading
 from offnormal.errors import InputError
-from offnormal.files.columns import refuse_missing, select
+from offnormal.files.marks import STATUSES, Mark
 from offnormal.files.status import read_status
-from offnormal.files.summary_rows import listed_lines
 from offnormal.files.table import UserTable
 from offnormal.files.unused import unused_columns
 
 Arguments = dict[str, Any]  # for a fit_ function: what was seen of each row
-_SIDES = ("censored", "left-censored")
+_STATUS_FLAGS = {mark.flag for mark in STATUSES}
 
 
 class DataFile:
@@ -45,7 +44,8 @@ class DataFile:
     def pairs(self, x: str, y: str, under_scheme: bool = False) -> pd.DataFrame:
         """Two columns of plain numbers."""
         table, places = self._find({"x": x, "y": y})
-        return self._rows(select(table, places, ()), places, None, under_scheme)[0]
+        frame = pd.DataFrame({role: table.numbers(at) for role, at in places.items()})
+        return self._rows(frame, places, None, under_scheme)[0]
 
     def sample(self, x: str | None, ranks: Ranks) -> tuple[pd.Series, Arguments]:
         """One sample's values, and the arguments that describe its censoring."""
@@ -54,7 +54,7 @@ class DataFile:
             raise InputError(f"Say which column holds the values, with --x: {', '.join(names)}.")
         removed = {"removed": ranks.removed} if ranks.removed else {}
         table, places = self._find({"x": x or names[0], **removed})
-        frame = select(table, {role: places[role] for role in removed}, ())
+        frame = pd.DataFrame({role: table.numbers(places[role]) for role in removed})
         frame, arguments = self._rows(frame, places, "x", bool(scheme or removed))
         arguments |= {"censoring": scheme, "removed": frame.get("removed")}
         return frame["x"], arguments
@@ -69,7 +69,7 @@ class DataFile:
         elif y and group and not columns:
             table, places = self._find({"y": y, "group": group}, [group])
             self.aliases = {group: "group"}
-            labels = select(table, {"group": places["group"]}, ["group"])
+            labels = pd.DataFrame({"group": table.groups(places["group"])})
             frame, arguments = self._rows(labels, places, "y", scheme is not None)
             if emptied := sorted(set(labels["group"].dropna()) - set(frame["group"])):
                 self.warnings.append(f"That leaves no values in the group {', '.join(emptied)}.")
@@ -118,12 +118,15 @@ class DataFile:
     def _find(
         self, names: Mapping[str, str], groups: Collection[str] = (), also: Collection[str] = ()
     ) -> tuple[UserTable, dict[str, int]]:
-        """The place of each flag's column. Only the two sides of censoring may share one."""
-        names = {**names, **self._marked}
+        """The place of each flag's column. Only statuses may share one."""
+        names = {**names, **{mark.flag: name for mark, name in self._marked.items()}}
         table = self._open([*names.values(), *also], groups=groups)
         places = {role: table.find(name) for role, name in names.items()}
         for at in places.values():
-            if len(roles := tuple(r for r in places if places[r] == at)) > 1 and roles != _SIDES:
+            if (
+                len(roles := [r for r in places if places[r] == at]) > 1
+                and {*roles} - _STATUS_FLAGS
+            ):
                 flags = " and ".join(f"--{role}" for role in roles)
                 raise InputError(f"{flags} name the same column. Give each its own.")
         return table, places
@@ -147,8 +150,8 @@ class DataFile:
             gaps[places[response]] = gaps[places[response]] & np.isnan(arguments["upper"])
         if under_scheme:
             remedy = "Leaving it out would shift the censoring scheme's ranks, so correct the file."
-            refuse_missing(table, gaps, remedy)
-        self._describe(table, places if by_role else marked, [*places.values(), *marked.values()])
+            table.refuse_missing(gaps, remedy)
+        self._describe(table, places if by_role else marked, {*places.values(), *marked.values()})
         kept = self._complete(table, gaps)
         self.lines = np.asarray(table.grid.lines)[kept].tolist()
         frame = frame[kept].set_axis(self.lines)  # so that a plot names a row by its line
@@ -160,27 +163,27 @@ class DataFile:
         """The flags' columns as arguments, and by their places the rows where they are missing."""
         arguments: Arguments = {}
         gaps = {}
-        for at in dict.fromkeys(marked[side] for side in _SIDES if side in marked):
-            codes = {side: self._marks.code(side) for side in _SIDES if marked.get(side) == at}
+        statuses: dict[int, dict[Mark, str | None]] = {}
+        for mark in self._marked:
+            at = marked[mark.flag]
+            if mark.holds == "status":
+                statuses.setdefault(at, {})[mark] = self._marks.code(mark)
+                continue
+            values = arguments[mark.argument] = table.numbers(at, open_ends=mark.holds == "bound")
+            if mark.if_blank and (blank := np.isnan(values)).any():
+                where = f"{table.grid.names[at]!r} has no value ({table.lines_of(blank)})"
+                self.warnings.append(f"Where {where}, {mark.if_blank}.")
+            if mark.holds == "count":
+                if (wrong := np.flatnonzero((values < 0) | (values % 1 > 0))).size:
+                    fault = "is not a count of units. Write a whole number, 0 or more."
+                    raise table.error_at(wrong[0], at, f"{table.cells(at)[wrong[0]]!r} {fault}")
+                gaps[at] = np.isnan(values)
+        for at, codes in statuses.items():
             status = read_status(table.cells(at), table.grid.names[at], codes)
-            arguments |= {side.replace("-", "_"): mask for side, mask in status.masks.items()}
+            arguments |= {mark.argument: mask for mark, mask in status.masks.items()}
             gaps[at] = status.missing
             self.counts.append(status.counts)
             self.warnings += status.doubts
-        for role in marked.keys() - _SIDES:
-            arguments[role] = table.numbers(marked[role], open_ends=role != "counts")
-        if "entry" in marked and (blank := np.flatnonzero(np.isnan(arguments["entry"]))).size:
-            self.warnings.append(
-                f"Where {table.grid.names[marked['entry']]!r} has no value "
-                f"({listed_lines([table.grid.lines[row] for row in blank[:6]])}), the unit was "
-                "taken to be in the study from the start."
-            )
-        if "counts" in marked:
-            at, counts = marked["counts"], arguments["counts"]
-            if (wrong := np.flatnonzero((counts < 0) | (counts % 1 > 0))).size:
-                fault = "is not a count of units. Write a whole number, 0 or more."
-                raise table.error_at(wrong[0], at, f"{table.cells(at)[wrong[0]]!r} {fault}")
-            gaps[at] = np.isnan(counts)
         return arguments, gaps
 
     def _read_response(self, table: UserTable, at: int, arguments: Arguments) -> Array:
@@ -204,8 +207,8 @@ class DataFile:
         """Columns of unequal length end in empty cells, which are not missing values."""
         if self._marked:
             raise InputError(
-                f"--{next(iter(self._marked))} needs a row for each value, with --y and --group. "
-                "With --columns, write a censored value as <20 or >1500."
+                f"--{next(iter(self._marked)).flag} needs a row for each value, with --y and "
+                "--group. With --columns, write a censored value as <20 or >1500."
             )
         names = [name.strip() for name in columns.split(",")]
         table = self._open(names, headings=names)
@@ -224,7 +227,7 @@ class DataFile:
         self._describe(table, {}, range(len(table.grid.names)))
         self.origin = f"{self.origin[:-1]}; a group in each of the columns {', '.join(labels)}."
         self.lines = frame["line"].tolist()
-        sides = frame.columns.intersection(["censored", "left_censored"])
+        sides = frame.columns.difference(["y", "group", "line"])
         return frame.set_axis(self.lines), {side: frame[side].eq(True).to_numpy() for side in sides}
 
     def _describe(self, table: UserTable, roles: Mapping[str, int], used: Collection[int]) -> None:
@@ -240,16 +243,15 @@ class DataFile:
             empty = ", ".join(table.grid.names[at] for at, gap in gaps.items() if gap.any())
             raise InputError(f"{table.name}: Every row has a missing value (in {empty or group}).")
         if count := missing.sum():
-            lines = listed_lines([table.grid.lines[row] for row in np.flatnonzero(missing)[:6]])
             self.warnings.append(
                 f"{count:,} row{'s' * int(count > 1)} {group and f'of {group!r} '}with a missing "
-                f"value {'were' if count > 1 else 'was'} left out ({lines})."
+                f"value {'were' if count > 1 else 'was'} left out ({table.lines_of(missing)})."
             )
         return ~missing
 
 
-def _scheme(ranks: Ranks, marked: Collection[str]) -> TypeII | Progressive | None:
-    by_row = [role for role in marked if role in (*_SIDES, "upper")]
+def _scheme(ranks: Ranks, marked: Collection[Mark]) -> TypeII | Progressive | None:
+    by_row = [mark.flag for mark in marked if mark.censors]
     ways = {
         "--removed": ranks.removed is not None,
         "--scheme": ranks.scheme is not None,

@@ -3,8 +3,8 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, is_dataclass, make_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 from offnormal.errors import InputError
+from offnormal.files.marks import MARKS, Mark
 
 FAMILIES = (
     "normal, logistic, gen-logistic:b, long-tailed:p, student-t:df, jones-faddy:a,b, weibull:p, "
@@ -124,65 +125,35 @@ class Ranks:
     right: Right = 0
 
 
+def _mark_fields() -> Iterator[tuple[str, Any, None]]:
+    for mark in MARKS:
+        column = option(f"--{mark.flag}", "COL", mark.meaning)
+        yield mark.argument, Annotated[str | None, column], None
+        if mark.holds == "status":
+            code = option(f"--{mark.flag}-value", "V", mark.code_meaning)
+            yield f"{mark.argument}_value", Annotated[str | None, code], None
+
+
+_MarkFlags: Any = make_dataclass("_MarkFlags", _mark_fields(), frozen=True)
+
+
 @dataclass(frozen=True)
-class Marks:
+class Marks(_MarkFlags):
     """What was seen of each row's response. Cells such as <20 and >1500 need no flag."""
 
-    censored: Annotated[
-        str | None,
-        option("--censored", "COL", "A status column, which marks right-censored rows."),
-    ] = None
-    censored_value: Annotated[
-        str | None,
-        option(
-            "--censored-value",
-            "V",
-            "The status that means censored. By default 0 in a column called status or event, "
-            "and 1 in one called censored. For empty cells, write blank.",
-        ),
-    ] = None
-    left_censored: Annotated[
-        str | None,
-        option(
-            "--left-censored",
-            "COL",
-            "A column that marks values at or below the one given. A response written as <20 or "
-            ">1500 needs no flag.",
-        ),
-    ] = None
-    left_censored_value: Annotated[
-        str | None,
-        option("--left-censored-value", "V", "The mark; by default 1, TRUE, < or ND."),
-    ] = None
-    upper: Annotated[
-        str | None,
-        option(
-            "--upper",
-            "COL",
-            "The value lies between the response and this. Equal ends are an exact value, and an "
-            "empty cell is an open end.",
-        ),
-    ] = None
-    counts: Annotated[
-        str | None, option("--counts", "COL", "How many units each row stands for.")
-    ] = None
-    entry: Annotated[
-        str | None,
-        option("--entry", "COL", "Late entry: the unit was seen only because it outlasted this."),
-    ] = None
     log: Annotated[bool, option("--log", None, "Fit the logarithms of the values.")] = False
 
-    def columns(self) -> dict[str, str]:
-        """The columns that were named, by their flags."""
-        flags = ("censored", "left-censored", "upper", "counts", "entry")
-        named = {flag: name for flag in flags if (name := getattr(self, flag.replace("-", "_")))}
-        for side in flags[:2]:
-            if self.code(side) is not None and side not in named:
-                raise InputError(f"--{side}-value needs --{side}, to name the status column.")
+    def columns(self) -> dict[Mark, str]:
+        """The columns that were named."""
+        named = {mark: name for mark in MARKS if (name := getattr(self, mark.argument))}
+        for mark in MARKS:
+            if self.code(mark) is not None and mark not in named:
+                flag = f"--{mark.flag}"
+                raise InputError(f"{flag}-value needs {flag}, to name the status column.")
         return named
 
-    def code(self, side: str) -> str | None:
-        return self.censored_value if side == "censored" else self.left_censored_value
+    def code(self, mark: Mark) -> str | None:
+        return getattr(self, f"{mark.argument}_value", None)
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,6 @@
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -17,19 +15,7 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _INTERRUPTED = 130
 
 
-@contextmanager
-def _missing_extra_fails() -> Iterator[None]:
-    """A missing extra is no fault of the input, and has the status 1 here as in other commands."""
-    try:
-        yield
-    except InputError as error:
-        if isinstance(error.__context__, ImportError):
-            fail(str(error))
-        raise
-
-
 @app.command("simulate", cls=TakesOverrides)
-@_missing_extra_fails()
 def simulate(
     studies: Annotated[
         list[str] | None,
@@ -55,7 +41,7 @@ def simulate(
     The results do not depend on the number of workers. An interrupted run resumes when the same
     command is given again, unless the code has changed.
     """
-    from offnormal.simulation.notebook import StudyError, StudyNotebook, study_paths
+    from offnormal.simulation.notebook import StudyNotebook, study_paths
     from offnormal.simulation.parameters import parse_overrides
 
     plans = []
@@ -79,10 +65,6 @@ def simulate(
         with open_workers(jobs, scheduler) as workers:
             for path in simulate_all(out, plans, workers):
                 typer.echo(path)
-    except StudyError as error:
-        if os.environ.get("OFFNORMAL_TRACEBACK"):
-            raise
-        fail(str(error))
     except KeyboardInterrupt:
         fail("Interrupted. Give the same command again to resume.", _INTERRUPTED)
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from offnormal.arrays import Array
 from offnormal.errors import InputError
+from offnormal.files.marks import MARKS, STATUSES
 from offnormal.files.numbers import is_measurement
 from offnormal.files.table import UserTable
 from offnormal.formulas import check_formula, model_matrix
@@ -74,12 +75,12 @@ def check_response(formula: str, frame: pd.DataFrame, marks: Collection[str]) ->
     names = list(named_columns(left, frame.columns))
     if len(tokenise(left, names)) == 1:
         return
-    if flags := [mark for mark in ("upper", "entry") if mark in marks]:
+    if flags := [mark.flag for mark in MARKS if mark.holds == "bound" and mark.argument in marks]:
         raise InputError(
             f"--{flags[0]} is in the units of its column, and would not follow {left.strip()}. Put "
             "one column alone before the ~, and for its logarithm add --log."
         )
-    if len(names) == 1 and {"censored", "left_censored"}.intersection(marks):
+    if len(names) == 1 and any(mark.argument in marks for mark in STATUSES):
         y = np.asarray(model_matrix(f"{left} ~ 1", frame).y)
         if (np.diff(y[np.argsort(frame[names[0]].to_numpy())]) < 0).any():
             raise InputError(

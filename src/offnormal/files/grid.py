@@ -10,7 +10,7 @@ from itertools import chain, compress, islice
 from offnormal.errors import InputError
 from offnormal.files import limits
 from offnormal.files.delimited import SPACES, Row, split_text
-from offnormal.files.header import find_layout, name_key, tidy
+from offnormal.files.header import find_layout, name_key, shortened, tidy
 from offnormal.files.source import ZIP, Source, decode, read_bytes
 from offnormal.files.summary_rows import find_summaries, listed_lines
 from offnormal.files.workbook import Sheet, open_sheet
@@ -174,14 +174,10 @@ def _fitted(row: list[str], width: int, line: int, separator: str | None) -> lis
         remedy = "Leave an empty cell for a missing value, and delete any notes below the table."
     else:
         remedy = f"Put quotes round any cell with a {separator!r} in it."
+    excerpt = shortened(separator.join(row))
     count = _filled(row) if len(row) > width else len(row)
     raise InputError(
-        f"Line {line} has {count} cell{'s' * (count != 1)} ({_excerpt(row, separator)}), but the "
+        f"Line {line} has {count} cell{'s' * (count != 1)} ({excerpt!r}), but the "
         f"table has {width} column{'s' * (width != 1)}. {remedy} If the columns are divided "
         "wrongly, give --separator."
     )
-
-
-def _excerpt(row: list[str], separator: str) -> str:
-    text = separator.join(row)
-    return repr(text if len(text) <= 50 else text[:47] + "...")

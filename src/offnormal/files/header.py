@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 from offnormal.files.delimited import Row
 from offnormal.files.numbers import is_measurement, is_missing, is_number
@@ -16,11 +15,8 @@ _YEAR = re.compile(r"(19|20)\d\d")
 _MOST_TITLES = 30
 
 
-class Layout(NamedTuple):
-    """Places among the rows that are not blank."""
-
-    header: int | None
-    body: int
+def shortened(text: str) -> str:
+    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def tidy(text: str) -> str:
@@ -33,13 +29,13 @@ def name_key(name: str) -> str:
     return tidy(name.replace("_", " ")).casefold() or name
 
 
-def find_layout(head: Sequence[Row], wanted: Collection[str]) -> Layout:
-    """Where the header and the data are. A row that holds the `wanted` names is the header."""
+def find_layout(head: Sequence[Row], wanted: Collection[str]) -> tuple[int | None, int]:
+    """The places of the header and of the data. A row with the `wanted` names is the header."""
     rows = [cells for _, cells in head]
     kinds = _Kinds(rows)
     if not kinds.numeric:
         header = _row_with(wanted, rows, range(len(rows)))
-        return Layout(header or 0, (header or 0) + 1)
+        return header or 0, (header or 0) + 1
     first = next((at for at, row in enumerate(rows) if kinds.is_data(row)), len(rows) - 1)
     wordy = [at for at, row in enumerate(rows[: first + _MOST_TITLES]) if kinds.is_header(row)]
     above = [at for at in wordy if at < first]
@@ -56,8 +52,8 @@ def find_layout(head: Sequence[Row], wanted: Collection[str]) -> Layout:
     elif header is None and first and kinds.could_name_columns(rows[first - 1]):
         header = first - 1
     if header is None:
-        return Layout(None, first)
-    return Layout(header, header + 1 + (header + 1 < first and kinds.is_units(rows[header + 1])))
+        return None, first
+    return header, header + 1 + (header + 1 < first and kinds.is_units(rows[header + 1]))
 
 
 def _row_with(wanted: Collection[str], rows: list[list[str]], places: Sequence[int]) -> int | None:

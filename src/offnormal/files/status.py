@@ -9,16 +9,13 @@ import numpy as np
 
 from offnormal.arrays import Array
 from offnormal.errors import InputError, unknown_name
+from offnormal.files.marks import CENSORED, Mark
 from offnormal.files.numbers import is_missing, plain
 
 _BLANK = "blank"
 _SPELLINGS = {"true": "1", "yes": "1", "false": "0", "no": "0", "": _BLANK}
-CENSORED_WORDS = {
-    "censored": re.compile(r"(right.?)?censored|suspen(ded|sion)|run.?out|alive|survived|>|\+"),
-    "left-censored": re.compile(r"(left.?)?censored|left|<|nd|non.?detect|bdl|<? ?lo[dq]"),
-}
 OBSERVED_WORDS = re.compile(
-    r"fail(ed|ure)?|dead|died|death|event|observed|uncensored|exact|detect(ed)?|="
+    r"fail(ed|ure)?|broken|dead|died|deceased|death|event|observed|uncensored|exact|detect(ed)?|="
 )
 # "cens" and "censor" are left out on purpose: well-known data sets code them in either direction.
 _NAMES_OF_CENSORING = re.compile(r"(is.?|right.?)?(censored|suspended)")
@@ -29,14 +26,14 @@ MOST_CODES = 10
 class Status(NamedTuple):
     """A mask for each kind of censoring, the rows with no status, and what to tell the user."""
 
-    masks: dict[str, Array]
+    masks: dict[Mark, Array]
     missing: Array
     counts: str
     doubts: list[str]
 
 
-def read_status(cells: Sequence[str], name: str, values: Mapping[str, str | None]) -> Status:
-    """Decode a column. `values` has the code of "censored", of "left-censored" or of both.
+def read_status(cells: Sequence[str], name: str, values: Mapping[Mark, str | None]) -> Status:
+    """Decode a column. `values` has the code of each kind of censoring that the column marks.
 
     A code of None is chosen by what the column's name and codes usually mean.
     """
@@ -55,9 +52,10 @@ def read_status(cells: Sequence[str], name: str, values: Mapping[str, str | None
     gaps = {code for cell, code in codes.items() if is_missing(cell)}
     shown, doubts = [cell or _BLANK for cell in codes], []
     meanings: dict[str, str] = {}
-    for kind, value in values.items():
+    for mark, value in values.items():
+        kind = mark.flag
         if value is None:
-            chosen = _usual_codes(distinct - gaps, gaps, name.casefold(), kind)
+            chosen = _usual_codes(distinct - gaps, gaps, name.casefold(), mark)
             if chosen is None:
                 raise InputError(
                     f"Say which value of {name!r} means {kind}, with --{kind}-value. "
@@ -73,7 +71,7 @@ def read_status(cells: Sequence[str], name: str, values: Mapping[str, str | None
         if chosen & meanings.keys():
             raise InputError(
                 f"One value of {name!r} cannot mean both kinds of censoring. Give each its own, "
-                "with --censored-value and --left-censored-value."
+                f"with {' and '.join(f'--{mark.flag}-value' for mark in values)}."
             )
         meanings |= dict.fromkeys(chosen, kind)
     observed, gaps = distinct - gaps - meanings.keys(), gaps - meanings.keys()
@@ -97,7 +95,7 @@ def read_status(cells: Sequence[str], name: str, values: Mapping[str, str | None
         own = {cell for cell, code in codes.items() if meanings[code] == meaning}
         return np.fromiter(map(own.__contains__, cells), bool, len(cells))
 
-    masks = {kind: rows(kind) for kind in values}
+    masks = {mark: rows(mark.flag) for mark in values}
     return Status(masks, rows("missing"), f"In {name!r}, {counts}.", doubts)
 
 
@@ -110,18 +108,17 @@ def status_code(cell: str) -> str:
         return _SPELLINGS.get(code, code)
 
 
-def _usual_codes(codes: set[str], gaps: set[str], name: str, kind: str) -> set[str] | None:
+def _usual_codes(codes: set[str], gaps: set[str], name: str, mark: Mark) -> set[str] | None:
     """Where only the failures are marked, the `gaps` (a blank, a dash, None) are the survivors."""
     if codes <= {"0", "1"}:
         if _NAMES_OF_EVENT.fullmatch(name):
             chosen = "0"
-        elif _NAMES_OF_CENSORING.fullmatch(name) or kind == "left-censored":
+        elif _NAMES_OF_CENSORING.fullmatch(name) or mark is not CENSORED:
             chosen = "1"
         else:
             return None
         return gaps if gaps and codes and chosen not in codes else {chosen}
     others = {code for code in codes if not OBSERVED_WORDS.fullmatch(code)}
-    chosen_words = set(filter(CENSORED_WORDS[kind].fullmatch, others))
     if not others:
         return gaps
-    return chosen_words if chosen_words == others else None
+    return others if all(re.fullmatch(mark.codes, code) for code in others) else None

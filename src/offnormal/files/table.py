@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 from unicodedata import normalize
@@ -15,8 +15,9 @@ from offnormal.arrays import Array
 from offnormal.errors import InputError, unknown_name
 from offnormal.files import limits, numbers
 from offnormal.files.grid import read_grid
-from offnormal.files.header import name_key, tidy
+from offnormal.files.header import name_key, shortened, tidy
 from offnormal.files.source import Source, source_name
+from offnormal.files.summary_rows import listed_lines
 from offnormal.files.workbook import UNCALCULATED
 
 _SAMPLE = 1000  # cells that are asked about a column's kind and its decimal mark
@@ -57,7 +58,7 @@ class UserTable:
             return 0
         headless = ["The file has no header."] if self.grid.header_line is None else []
         with self._naming_the_file(*headless):
-            raise unknown_name("column", name, map(_shortened, names))
+            raise unknown_name("column", name, map(shortened, names))
 
     def holds_numbers(self, at: int) -> bool:
         """Whether a column has numbers, and half of its values are, or were meant as, numbers."""
@@ -137,7 +138,7 @@ class UserTable:
         else:
             fault = "is not a number. Write the number alone, or leave the cell empty."
         others = f" The column has {more:,} more such cell{'s' * (more > 1)}." if more else ""
-        raise self.error_at(wrong[0], at, f"{_shortened(cell)!r} {fault}{others} {remedy}".strip())
+        raise self.error_at(wrong[0], at, f"{shortened(cell)!r} {fault}{others} {remedy}".strip())
 
     def labels(self, at: int) -> Array:
         """A column as text, None where a cell is empty. NA and None are labels like any other."""
@@ -169,8 +170,17 @@ class UserTable:
     def error_at(self, row: int, at: int, message: str) -> InputError:
         """An error that says where its cell is."""
         kind = "row" if self.grid.separator is None else "line"
-        where = f"{kind} {self.grid.lines[row]}, column {_shortened(self.grid.names[at])!r}"
+        where = f"{kind} {self.grid.lines[row]}, column {shortened(self.grid.names[at])!r}"
         return InputError(f"{self.name}, {where}: {message}")
+
+    def refuse_missing(self, gaps: Mapping[int, Array], remedy: str) -> None:
+        """Raise an error that points at the first missing value in the columns at these places."""
+        if firsts := [(int(gap.argmax()), at) for at, gap in gaps.items() if gap.any()]:
+            raise self.error_at(*min(firsts), f"the value is missing. {remedy}")
+
+    def lines_of(self, rows: Array) -> str:
+        """Such as "lines 4, 9", for a mask of the rows."""
+        return listed_lines([self.grid.lines[row] for row in np.flatnonzero(rows)[:6]])
 
     def warn(self) -> None:
         """Issue the notes as Python warnings, in the name of the caller's caller."""
@@ -236,10 +246,6 @@ class UserTable:
             f"or --decimal {numbers.OTHER_MARK[shown]} for {cell.replace(shown, '')} "
             "(in Python, the argument decimal).",
         )
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def read_table(

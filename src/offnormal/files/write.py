@@ -40,17 +40,20 @@ def unprotect(cell: object) -> object:
     return cell
 
 
-def write_csv(frame: pd.DataFrame, path: str | Path, *, float_format: str | None = None) -> None:
+def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
     """Write the columns of `frame` as UTF-8. An old file is replaced only by a whole new one."""
-    safe = frame.rename(columns=protect)
-    for name in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = safe[name].map(protect)
-    write_atomically(path, csv_text(safe, float_format))
+    write_atomically(path, csv_text(frame))
 
 
-def csv_text(frame: pd.DataFrame, float_format: str | None = None) -> str:
-    """`frame` as CSV, without its index."""
-    options = {"index": False, "float_format": float_format, "lineterminator": "\n"}
+def csv_text(frame: pd.DataFrame) -> str:
+    """`frame` as CSV, without its index, and with its text protected."""
+    import pandas as pd
+
+    frame = frame.rename(columns=protect)
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        # As objects, or whole numbers beside a gap would be written with a decimal point.
+        frame[name] = pd.Series(map(protect, frame[name]), frame.index, object)
+    options = {"index": False, "lineterminator": "\n"}
     text = frame.to_csv(**options)
     # Before 3.13 Python leaves a lone carriage return unquoted, where it would end the row.
     return frame.to_csv(quoting=csv.QUOTE_ALL, **options) if "\r" in text else text

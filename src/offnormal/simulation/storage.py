@@ -88,12 +88,10 @@ def _text_columns(table: pd.DataFrame) -> list[str]:
 
 
 def _csv(table: pd.DataFrame) -> str:
-    shown = table.assign(
-        **{name: table[name].map(form.format, na_action="ignore") for name, form in _DIGITS.items()}
-    )
-    for name in _text_columns(table):
-        shown[name] = pd.Series([protect(cell) for cell in table[name]], dtype=object)
-    return csv_text(shown.rename(columns=protect))
+    shown = {
+        name: table[name].map(form.format, na_action="ignore") for name, form in _DIGITS.items()
+    }
+    return csv_text(table.assign(**shown))
 
 
 def _parse(text: str, text_columns: list[str]) -> pd.DataFrame:
