@@ -126,7 +126,7 @@ class Session:
         model_warnings: Collection[str],
     ) -> None:
         data, output = self.data, self.output
-        warnings = [*data.warnings, *map(self._for_the_shell, model_warnings)]
+        warnings = list(dict.fromkeys([*data.warnings, *map(self._for_the_shell, model_warnings)]))
         if output.report or not output.json:
             summary = summarise()
             parts = (data.origin, *data.counts, *summary.parts)
