@@ -60,7 +60,7 @@ def two_way(rng, sigma):
     seen = Response.between(np.minimum(y, 1), np.where(y > 1, np.inf, y))
     target = LogPosterior(model, seen, np.eye(6), priors, scale_prior)
     run = sample(target, target.widened(np.zeros((1, 6)))[0], rng, draws)
-    return np.r_[beta, sigma], np.quantile(run.draws, tails, axis=0)
+    return np.r_[beta, sigma], np.quantile(run.draws(), tails, axis=0)
 
 
 def simulate(cell, rng, runs):

@@ -28,14 +28,14 @@ import offnormal as on
 from offnormal.censoring.reading import Marks
 from offnormal.inference.bayes.criticism import CONFLICT
 from offnormal.models.anova.data import grouped_layout
-from offnormal.models.bayes.evidence import Evidence
+from offnormal.models.bayes.model import BayesianModel
 from offnormal.simulation import Mean, run_study
 
 
 def warned(y, groups, law, prior):
     """What `fit_anova` does, short of the posterior itself."""
     layout, labels = grouped_layout(y, groups, None, Marks(), False, "common")
-    found = Evidence.of(layout, law, labels, [prior] * len(labels), None, "ml", None)
+    found = BayesianModel.of(layout, law, labels, [prior] * len(labels), None, "ml", None)
     errors = found.curve.errors(layout.location.to_original)
     gaps = np.abs(found.own_estimates()) / np.hypot(prior.scale, errors)
     return found.conflicts.min() < CONFLICT, gaps.max() > 3

@@ -163,8 +163,10 @@ def test_units_change_nothing():
 
 
 def test_chains_that_do_not_mix_are_refused(monkeypatch):
-    monkeypatch.setattr(sampler.Chains, "glide", lambda _: 0.8)
-    monkeypatch.setattr(sampler.Chains, "jumps", lambda chains, _: (chains.x[None], False))
+    monkeypatch.setattr(sampler.Chains, "hamiltonian_step", lambda _: 0.8)
+    monkeypatch.setattr(
+        sampler.Chains, "independence_steps", lambda chains, _: (chains.x[None], False)
+    )
     with pytest.raises(on.FitError, match="chains disagree"):
         on.fit_linear("y ~ x", FIRMS, "normal", prior=VAGUE)
 

@@ -1,1 +1,1 @@
-"""Posteriors: in closed form, and by quadrature."""
+"""Posteriors: by quadrature, by Markov chain Monte Carlo, and in closed form."""

@@ -1,11 +1,12 @@
 """The closed-form posterior, in which a normal curve about an estimate stands for the likelihood.
 
 For groups it is that of Bian and Tiku (1997) and Özbozkurt (2010). For any other design the
-weighted mean becomes a matrix one.
+weighted mean becomes the matrix-weighted one of Lindley and Smith (1972).
 """
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -16,17 +17,10 @@ from offnormal.estimation.estimator import Estimator
 from offnormal.inference import pivots
 from offnormal.inference.bayes import poly_t
 from offnormal.inference.bayes.density import Density
-from offnormal.inference.bayes.groups import (
-    REACH,
-    GroupPosterior,
-    axis_over,
-    measured,
-    priors_by_group,
-    with_prior,
-)
+from offnormal.inference.bayes.groups import GroupPosterior, priors_by_group
 from offnormal.inference.bayes.panels import Anchor, Panels
-from offnormal.inference.bayes.posterior import Marginal, Posterior, even_shares
-from offnormal.inference.bayes.quadrature import JointPosterior, LogTable, integrate
+from offnormal.inference.bayes.posterior import Marginal, Posterior, stratified_uniforms
+from offnormal.inference.bayes.quadrature import REACH, Grid, Location, LogTable, integrate
 from offnormal.inference.bayes.target import LogPosterior, log_scale_prior
 from offnormal.inference.fitted import Fitted
 from offnormal.inference.resampling import pivotal_draws
@@ -104,8 +98,21 @@ class NormalCurve:
     @property
     def sigma(self) -> Marginal:
         t = np.linspace(-6, 30, 3601) / math.sqrt(self.scale.df)
-        height = np.exp(log_scale_prior(t, replace(self.scale, scale=1)) - t)
-        return Marginal(Density(np.exp(t), height), 0, self.scale.scale)
+        height = np.exp(log_scale_prior(t, replace(self.scale, scale=1)))
+        return Marginal.of_scale(Density(t, height), self.scale.scale)
+
+    def as_used(self, target: LogPosterior) -> LogPosterior:
+        """In the thesis, a t prior acts as the normal one that has its curvature at the centre."""
+        if self.plug_in is None:
+            return target
+        priors = (Prior(p.centre, p.scale / math.sqrt(1 + 1 / p.df)) for p in target.priors)
+        return replace(target, priors=tuple(priors))
+
+    def modes(self, target: LogPosterior) -> Array:
+        """Of each group's prior times its curve, by the formula for a poly-t density."""
+        variances = self.errors(np.eye(len(self.beta))) ** 2
+        groups = zip(self.beta, variances, priors_by_group(target), strict=True)
+        return np.array([poly_t.shrink(mu, v, prior) if prior else mu for mu, v, prior in groups])
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,32 +123,63 @@ class NormalPosterior(Posterior):
     spread: Array
     sigma: Marginal
 
-    @property
-    def size(self) -> int:
-        return len(self.mean)
-
     def marginal(self, x: Array, w: Array, level: float) -> Marginal:
-        if w.any():
-            return Marginal(Density(*self._of_sigma), *self.sigma[1:])
+        if w.any():  # in a skewed law, a prior that moves β moves σ too
+            own = self.sigma.density
+            score = ndtri(own.cdf(own.x).clip(1e-15, 1 - 1e-15))
+            tilt = np.exp((score**2 - (score - self.mean[-1]) ** 2 / self.spread[-1, -1]) / 2)
+            return self.sigma._replace(density=Density(own.x, own.height * tilt))
         deviation = math.sqrt(x @ self.spread[:-1, :-1] @ x)
         return Marginal(
             Density(_STANDARD, np.exp(-(_STANDARD**2) / 2)), float(x @ self.mean[:-1]), deviation
         )
 
     def draw(self, source: np.random.Generator, count: int) -> Array:
-        scores = ndtri(np.array([even_shares(source, count) for _ in range(self.size)]))
+        scores = ndtri(np.array([stratified_uniforms(source, count) for _ in range(self.size)]))
         draws = self.mean + (np.linalg.cholesky(self.spread) @ scores).T
         draws[:, -1] = self.sigma.unit * self.sigma.density.ppf(ndtr(draws[:, -1]))
         return draws
 
-    @property
-    def _of_sigma(self) -> tuple[Array, Array]:
-        """In a skewed law, a prior that moves β moves σ too."""
-        x, height = self.sigma.density.x, self.sigma.density.height
-        score = ndtri(self.sigma.density.cdf(x).clip(1e-15, 1 - 1e-15))
-        return x, height * np.exp(
-            (score**2 - (score - self.mean[-1]) ** 2 / self.spread[-1, -1]) / 2
-        )
+
+@dataclass(frozen=True, eq=False)
+class PolyTPosterior(GroupPosterior):
+    """Each prior times its group's curve, cut off above its entry of `ceilings`.
+
+    Estimates of skewed groups share the error of σ̂. The `grid` keeps that correlation, with the
+    standardised error as its shared parameter, so that it cancels from a difference as it should.
+    Each location by itself is read from a grid that takes the groups `apart`.
+    """
+
+    apart: Grid
+    curve: NormalCurve
+    ceilings: Array
+
+    @cached_property
+    def marginals(self) -> list[Marginal]:
+        return [*self.apart.marginals, self.curve.sigma]
+
+    @cached_property
+    def uncut_modes(self) -> Array:
+        return self.curve.modes(self.target)
+
+    @cached_property
+    def modes(self) -> Array:
+        """By the formulas, which are more precise than the grid, unless a peak is cut off."""
+        on_grid = [one.summary(0.5, "equal-tailed", True)[0] for one in self.marginals[:-1]]
+        law, target = self.curve.scale, self.target
+        sigma = law.scale * math.sqrt(law.df / (law.df + 1))
+        if self.curve.plug_in is not None:
+            sigma = poly_t.pooled_scale(self.curve.plug_in, target.closed, target.scale_prior)
+        below = self.uncut_modes < self.ceilings
+        return np.append(np.where(below, self.uncut_modes, on_grid), sigma)
+
+    def _covariance_in_units(self) -> Array:
+        apart, together = (grid.covariance(grid.shared.nodes) for grid in (self.apart, self.grid))
+        ratio, sigma = np.sqrt(np.diag(apart) / np.diag(together)), self.curve.sigma.density
+        ratio[-1] = 0
+        together *= np.outer(ratio, ratio)
+        together[-1, -1] = np.cov(sigma.x, aweights=sigma.height * sigma.x, ddof=0)
+        return together
 
 
 def near_prior(estimator: Estimator) -> bool:
@@ -149,21 +187,16 @@ def near_prior(estimator: Estimator) -> bool:
     return estimator.method == "mml" and estimator.convention.near_prior
 
 
-def as_normal(target: LogPosterior) -> LogPosterior:
-    priors = (Prior(p.centre, p.scale / math.sqrt(1 + 1 / p.df)) for p in target.priors)
-    return replace(target, priors=tuple(priors))
-
-
 def of_design(curve: NormalCurve, target: LogPosterior) -> NormalPosterior:
     """The matrix-weighted mean, with each t prior's weight λ taken at the mode.
 
-    The weights are iterated from the priors' centres and from the data. The higher peak is kept.
+    The weights are found by EM, from the priors' centres and from the data. The higher peak wins.
     """
-    centres, scales, _ = target.settings
+    target = curve.as_used(target)
     units = np.append(np.full(len(curve.beta), curve.unit), curve.covariance[-1, -1] ** -0.5)
     spread, mean = curve.covariance * np.outer(units, units), np.append(curve.beta, 0)
-    rows = np.hstack([target.rows, 0 * scales[:, None]]) / scales[:, None]
-    between, gaps = rows @ spread @ rows.T, rows @ mean - centres / scales
+    rows = np.pad(target.rows, [(0, 0), (0, 1)]) / target.scales[:, None]
+    between, gaps = rows @ spread @ rows.T, rows @ mean - target.centres / target.scales
     peaks = []
     for u in 0 * gaps, gaps:
         for _ in range(1000):
@@ -172,55 +205,31 @@ def of_design(curve: NormalCurve, target: LogPosterior) -> NormalPosterior:
             u, before = pull / target.weights(u), u
             if np.allclose(u, before, 1e-10, 1e-10):
                 break
-        log_prior = sum(Prior(0, 1, p.df).logpdf(x) for p, x in zip(target.priors, u, strict=True))
-        peaks.append((log_prior - pull @ between @ pull / 2, pull, u))
+        peaks.append((target.log_prior(u) - pull @ between @ pull / 2, pull, u))
     _, pull, u = max(peaks, key=lambda peak: peak[0])
     precision = np.linalg.inv(spread) + (rows.T * target.weights(u)) @ rows
-    return NormalPosterior(mean - spread @ rows.T @ pull, np.linalg.inv(precision), curve.sigma)
+    mode = mean - spread @ rows.T @ pull
+    return NormalPosterior(target, mode, np.linalg.inv(precision), curve.sigma)
 
 
-def of_groups(curve: NormalCurve, target: LogPosterior, edges: Array) -> GroupPosterior:
-    """Each prior times its group's curve, cut off above its entry of `edges`.
-
-    Estimates of skewed groups share the error of σ̂. The joint law keeps that correlation, with the
-    standardised error as its shared parameter, so that it cancels from a difference as it should.
-    """
-    unit, priors = curve.scale.scale, priors_by_group(target)
+def of_groups(curve: NormalCurve, target: LogPosterior, ceilings: Array) -> PolyTPosterior:
+    target, unit = curve.as_used(target), curve.scale.scale
     covariance = curve.covariance * (curve.unit / unit) ** 2
     variance, shared = np.diag(covariance)[:-1], covariance[:-1, -1] / covariance[-1, -1] ** 0.5
-    placed = [
-        measured(mu, math.sqrt(v), prior, unit, edge)
-        for mu, v, prior, edge in zip(curve.beta, variance, priors, edges, strict=True)
-    ]
-    origins = np.array([origin for origin, _, _ in placed])
-    axes = [
-        axis_over(peak, belief, [], (edge - origin) / unit)
-        for (origin, peak, belief), edge in zip(placed, edges, strict=True)
-    ]
+    peaks = map(Anchor, curve.beta, np.sqrt(variance))
+    groups = zip(peaks, priors_by_group(target), ceilings, strict=True)
+    locations = [Location.of(peak, prior, unit, ceiling) for peak, prior, ceiling in groups]
 
-    def solve(variances: Array, slopes: Array) -> JointPosterior:
-        tables = list(map(_normal_table, placed, variances, slopes))
+    def solve(variances: Array, slopes: Array) -> Grid:
+        tables = map(_normal_table, locations, variances, slopes)
         errors = Panels.around([Anchor(0, 1)], -REACH, REACH)
-        return integrate(tables, axes, origins / unit, lambda e: -e * e / 2, errors)
+        return integrate(tables, locations, unit, lambda e: -e * e / 2, errors)
 
-    joint = apart = solve(variance, 0 * shared)
-    spread = apart.covariance(apart.shared.nodes)
+    grid = apart = solve(variance, 0 * shared)
     if np.abs(shared).max() > 1e-6:
-        joint = solve(np.maximum(variance - shared**2, variance / 1000), shared)
-        together = joint.covariance(joint.shared.nodes)
-        ratio = np.sqrt(np.diag(spread) / np.diag(together))
-        spread = together * np.outer(ratio, ratio)
-    sigma = curve.sigma.density
-    spread[-1] = spread[:, -1] = 0
-    spread[-1, -1] = np.cov(sigma.x, aweights=sigma.height * sigma.x, ddof=0)
-    marginals = [Marginal(*pair, unit) for pair in zip(apart.marginals, origins, strict=True)]
-    return GroupPosterior([*marginals, curve.sigma], unit**2 * spread, joint)
+        grid = solve(np.maximum(variance - shared**2, variance / 1000), shared)
+    return PolyTPosterior(target, grid, apart, curve, ceilings)
 
 
-def _normal_table(
-    placed: tuple[float, Anchor, Prior | None], variance: float, slope: float
-) -> LogTable:
-    _, peak, prior = placed
-    return with_prior(
-        lambda mu, error: -((mu[:, None] - peak.place - slope * error) ** 2) / (2 * variance), prior
-    )
+def _normal_table(location: Location, variance: float, slope: float) -> LogTable:
+    return lambda mu, error: -((mu[:, None] - location.peak - slope * error) ** 2) / (2 * variance)

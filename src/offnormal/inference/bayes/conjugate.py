@@ -1,4 +1,4 @@
-"""The four classical posteriors of a normal sample.
+"""The four classical posteriors of a normal sample, as in Box and Tiao (1973).
 
 Each has the form of a prior, and is returned as one: it is the prior for the next sample.
 """

@@ -25,10 +25,9 @@ def conflict_pvalues(target: LogPosterior, alone: NormalCurve) -> Array:
     This is a prior predictive check. The gap is the sum of the prior's error and the estimate's.
     Averaging the tail of the wider over the narrower keeps the integrand smooth.
     """
-    centres, scales, lightness = target.settings
-    gaps, errors = np.abs(target.rows @ alone.beta - centres), alone.errors(target.rows)
-    widths = np.array([scales, errors])
-    dfs = np.array([1 / np.maximum(lightness, 1e-9), np.full(len(gaps), alone.scale.df)])
+    gaps, errors = np.abs(target.rows @ alone.beta - target.centres), alone.errors(target.rows)
+    widths = np.array([target.scales, errors])
+    dfs = np.array([1 / np.maximum(target.inverse_df, 1e-9), np.full(len(gaps), alone.scale.df)])
     order = widths.argsort(0)
     (narrow, wide), (inner, outer) = (np.take_along_axis(a, order, 0) for a in (widths, dfs))
     tails = 1 / (1 + np.exp(np.abs(_SHARES)))
@@ -68,7 +67,7 @@ def predictive_checks(
     rng: Seed,
     draws: int | None,
 ) -> dict[str, goodness.Check]:
-    """The checks of `goodness`, against samples from the posterior predictive law.
+    """Posterior predictive checks (Gelman et al. 2004), with the statistics of `goodness`.
 
     Every sample is fitted by ML, which makes the statistics nearly pivots, so that the p-values are
     nearly uniform. Where ML fails, they are taken at the drawn parameters, and are conservative.

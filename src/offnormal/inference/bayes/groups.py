@@ -7,77 +7,68 @@ likelihood and its prior. So neither the units nor the origin of the data matter
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from offnormal.arrays import Array
 from offnormal.censoring import Response
-from offnormal.errors import InputError
 from offnormal.estimation.design import Groups
 from offnormal.estimation.model import Model
+from offnormal.families import Family
 from offnormal.inference.bayes.density import Density
 from offnormal.inference.bayes.panels import Anchor, Panels
-from offnormal.inference.bayes.posterior import Marginal, Posterior, even_shares
-from offnormal.inference.bayes.quadrature import JointPosterior, LogTable, integrate
+from offnormal.inference.bayes.posterior import Marginal, Posterior, stratified_uniforms
+from offnormal.inference.bayes.quadrature import Grid, Location, integrate
 from offnormal.inference.bayes.target import LogPosterior, log_scale_prior, units_where, unrolled
 from offnormal.inference.estimands import Estimands
-from offnormal.priors import Prior
+from offnormal.priors import Prior, ScalePrior
 
-MOST_REMOTE = 1e11  # the distance from a prior to its data, over the wider of the two
-REACH = 7  # of a starting grid, in widths of an anchor
 _CONDENSED_ABOVE = 300
 
 
 @dataclass(frozen=True, eq=False)
 class GroupPosterior(Posterior):
-    """The `marginals` of (μ_1, ..., μ_G, σ), their covariance, and the locations' `joint` law.
+    """Of (μ_1, ..., μ_G, σ). The shared parameter of the `grid` is ln σ."""
 
-    The shared parameter of `joint` is σ through an increasing function.
-    """
-
-    marginals: Sequence[Marginal]
-    moments: Array
-    joint: JointPosterior
+    grid: Grid
     by_mode = True
 
-    @property
-    def size(self) -> int:
-        return len(self.marginals)
+    @cached_property
+    def marginals(self) -> list[Marginal]:
+        grid = self.grid
+        sigma = Marginal.of_scale(grid.shared.density(grid.masses), grid.unit)
+        return [*grid.marginals, sigma]
 
     def marginal(self, x: Array, w: Array, level: float) -> Marginal:
         if w.any():
             return self.marginals[-1]
         largest, g = np.abs(x).max(), int(np.abs(x).argmax())
-        density, way = self.marginals[g].density, int(np.sign(x[g]))
+        density = self.marginals[g].density
         if np.count_nonzero(x) > 1:
-            density = self.joint.combination(x / largest, level)
-        elif way < 0:
+            density = self.grid.combination(x / largest, level)
+        elif x[g] < 0:
             density = Density(-density.x[::-1], density.height[::-1])
-        return Marginal(density, float(x @ self._origins), self.marginals[g].unit * largest)
+        return Marginal(density, float(x @ self.grid.origins), self.grid.unit * largest)
 
     def covariance(self, parameters: Estimands) -> Array:
         places = np.hstack([parameters.x, parameters.w]).argmax(1)
-        return self.moments[np.ix_(places, places)]
+        return self.grid.unit**2 * self._covariance_in_units()[np.ix_(places, places)]
 
     def chances_of_extreme(self, groups: Sequence[int], way: int) -> Array:
-        return self.joint.chances_of_extreme(groups, way)
+        return self.grid.chances_of_extreme(groups, way)
 
     def draw(self, source: np.random.Generator, count: int) -> Array:
-        shares = np.array([even_shares(source, count) for _ in range(self.size)])
-        density, _, unit = self.marginals[-1]
-        locations = self._origins + unit * self.joint.draw(shares)[0]
-        return np.column_stack([locations, unit * density.ppf(shares[-1])])
+        shares = np.array([stratified_uniforms(source, count) for _ in range(self.size)])
+        sigma = self.grid.unit * self.marginals[-1].density.ppf(shares[-1])
+        return np.column_stack([self.grid.draw(shares), sigma])
 
-    @property
-    def _origins(self) -> Array:
-        return np.array([marginal.origin for marginal in self.marginals[:-1]])
+    def _covariance_in_units(self) -> Array:
+        return self.grid.covariance(np.exp(self.grid.shared.nodes))
 
 
-@dataclass(frozen=True, eq=False)
-class Group:
+class Group(LogPosterior):
     """One group's likelihood, which is that of any one sample."""
-
-    target: LogPosterior
 
     @classmethod
     def all_of(cls, target: LogPosterior) -> list["Group"]:
@@ -86,38 +77,41 @@ class Group:
         groups = []
         for start, size in zip(model.location.starts, model.location.sizes, strict=True):
             seen = condensed(response.rows(slice(start, start + size))).simplified()
-            groups.append(cls(LogPosterior.flat(Model(model.family, Groups([seen.y.size])), seen)))
+            groups.append(cls.flat(Model(model.family, Groups([seen.y.size])), seen))
         return groups
 
     @property
-    def edge(self) -> float:
+    def ceiling(self) -> float:
         """What the location cannot exceed."""
-        positive = self.target.model.family.positive
-        return float(self.target.response.upper.min()) if positive else np.inf
+        return float(self.response.upper.min()) if self.model.family.positive else np.inf
 
     @property
     def width(self) -> float:
         """Roughly that of the likelihood, over σ."""
-        low, _, high = self.target.model.family.quartiles
-        failures = units_where(self.target.response, self.target.response.upper < np.inf)
-        return float(high - low) / 1.349 / math.sqrt(max(failures, 1))
+        failures = units_where(self.response, self.response.upper < np.inf)
+        return robust_deviation(self.model.family) / math.sqrt(max(failures, 1))
 
     @property
     def span(self) -> list[float]:
         """Where else it may have a peak: with heavy tails, at any value."""
-        y = self.target.response.y
-        return [] if self.target.model.family.log_concave else [y.min(), y.max()]
+        y = self.response.y
+        return [] if self.model.family.log_concave else [y.min(), y.max()]
 
     def measured(self, origin: float, unit: float) -> "Group":
-        seen = self.target.response
-        moved = seen.with_values(seen.y - origin, np.array(unit))
-        return Group(replace(self.target, response=moved))
+        seen = self.response
+        return replace(self, response=seen.with_values(seen.y - origin, np.array(unit)))
 
     def table(self, mu: Array, t: Array) -> Array:
         """The log-likelihood at every pair of μ and t = ln σ."""
         pairs = np.empty((len(mu), len(t), 2))
         pairs[..., 0], pairs[..., 1] = mu[:, None], np.exp(t)
-        return self.target.loglik(pairs.reshape(-1, 2)).reshape(len(mu), len(t))
+        return self.loglik(pairs.reshape(-1, 2)).reshape(len(mu), len(t))
+
+
+def robust_deviation(family: Family) -> float:
+    """The standard deviation of the normal law with the same interquartile range."""
+    low, _, high = family.quartiles
+    return float(high - low) / 1.349
 
 
 def priors_by_group(target: LogPosterior) -> list[Prior | None]:
@@ -125,65 +119,30 @@ def priors_by_group(target: LogPosterior) -> list[Prior | None]:
     return [given.get(g) for g in range(target.model.columns)]
 
 
+def scale_anchors(target: LogPosterior, unit: float) -> tuple[ScalePrior | None, list[Anchor]]:
+    """The prior of σ/unit; and where the data and that prior put its logarithm."""
+    anchors = [Anchor(0, 1 / math.sqrt(max(target.closed - target.model.columns, 0) + 1))]
+    if (prior := target.scale_prior) is not None:
+        prior = replace(prior, scale=prior.scale / unit)
+        anchors.append(Anchor(math.log(prior.scale), 1 / math.sqrt(prior.df + 1)))
+    return prior, anchors
+
+
 def exact_posterior(target: LogPosterior, start: Array) -> GroupPosterior:
-    """`start` is near the likelihood's peak. The shared parameter is t = ln σ."""
-    unit, priors, scale_prior = float(start[-1]), priors_by_group(target), target.scale_prior
-    tables, axes, origins, reach = [], [], [], 1.0
-    for group, mu, prior in zip(Group.all_of(target), start, priors, strict=False):
-        origin, peak, belief = measured(min(mu, group.edge), group.width, prior, unit, group.edge)
-        group = group.measured(origin, unit)
-        axes.append(axis_over(peak, belief, group.span, group.edge))
-        tables.append(with_prior(group.table, belief))
-        origins.append(origin)
-        reach = max(reach, abs(belief.centre - peak.place) if belief else 0)
-    anchors = [Anchor(0, 1 / math.sqrt(max(target.closed - len(priors), 0) + 1))]
-    if scale_prior is not None:
-        scale_prior = replace(scale_prior, scale=scale_prior.scale / unit)
-        anchors.append(Anchor(math.log(scale_prior.scale), 1 / math.sqrt(scale_prior.df + 1)))
-    low = min(place - 4 * width for place, width in anchors)
+    """`start` is near the likelihood's peak."""
+    unit, tables, locations = float(start[-1]), [], []
+    for group, mu, prior in zip(Group.all_of(target), start, priors_by_group(target), strict=False):
+        peak = Anchor(min(mu, group.ceiling), group.width)
+        locations.append(Location.of(peak, prior, unit, group.ceiling, group.span))
+        tables.append(group.measured(locations[-1].origin, unit).table)
+    scale_prior, anchors = scale_anchors(target, unit)
     # A prior that will not give way makes σ as large as its distance from the data.
-    high = max(math.log(reach), *(place + 5 * width for place, width in anchors))
-    joint = integrate(
-        tables,
-        axes,
-        np.array(origins) / unit,
-        lambda t: log_scale_prior(t, scale_prior),
-        Panels.around(anchors, low, high),
-    )
-    of_log = joint.shared.density(joint.masses)
-    densities = [*joint.marginals, Density(np.exp(of_log.x), of_log.height * np.exp(-of_log.x))]
-    marginals = [Marginal(*pair, unit) for pair in zip(densities, [*origins, 0], strict=True)]
-    return GroupPosterior(marginals, unit**2 * joint.covariance(np.exp(joint.shared.nodes)), joint)
-
-
-def with_prior(table: LogTable, prior: Prior | None) -> LogTable:
-    return table if prior is None else lambda mu, t: table(mu, t) + prior.logpdf(mu)[:, None]
-
-
-def measured(
-    estimate: float, width: float, prior: Prior | None, unit: float, edge: float
-) -> tuple[float, Anchor, Prior | None]:
-    """A group's origin; then its likelihood's peak and its prior, in units from that origin."""
-    if prior is None:
-        return estimate, Anchor(0, width), None
-    if abs(prior.centre - estimate) > MOST_REMOTE * max(prior.scale, width * unit):
-        raise InputError(
-            f"A prior's centre is more than {MOST_REMOTE:g} times its scale from the data. "
-            "Give the prior in the units of the data."
-        )
-    origin = min(prior.centre, edge) if prior.scale < width * unit else estimate
-    scale = min(max(prior.scale / unit, 1e-100), 1e100)
-    belief = Prior((prior.centre - origin) / unit, scale, prior.df)
-    return origin, Anchor((estimate - origin) / unit, width), belief
-
-
-def axis_over(peak: Anchor, prior: Prior | None, span: Sequence[float], ceiling: float) -> Panels:
-    anchors, ends = [peak], [peak.place - REACH * peak.width, peak.place + REACH * peak.width]
-    if prior is not None:
-        anchors.append(Anchor(prior.centre, prior.scale * min(1, math.sqrt(prior.df))))
-        if abs(prior.centre - peak.place) > prior.scale:
-            ends += [prior.centre - 3 * prior.scale, prior.centre + 3 * prior.scale]
-    return Panels.around(anchors, min(*ends, *span), max(*ends, *span), ceiling)
+    reach = max(abs(one.prior.centre - one.peak) if one.prior else 0 for one in locations)
+    low = min(place - 4 * width for place, width in anchors)
+    high = max(math.log(max(reach, 1)), *(place + 5 * width for place, width in anchors))
+    axis = Panels.around(anchors, low, high)
+    grid = integrate(tables, locations, unit, lambda t: log_scale_prior(t, scale_prior), axis)
+    return GroupPosterior(target, grid)
 
 
 def condensed(response: Response) -> Response:
@@ -201,14 +160,14 @@ def condensed(response: Response) -> Response:
     for side in np.unique(sides[plain]):
         own = np.flatnonzero(plain & (sides == side))
         own = own[y[own].argsort()]
-        points, units = _paired(y[own], counts[own])
+        points, units = _gauss_pairs(y[own], counts[own])
         parts.append(np.vstack([points + (ends[:, own[:1]] - y[own[0]]), units]))
     lower, upper, entry, counts = np.hstack(parts)[:, None]
     return Response.between(lower, upper, counts, entry).rows(counts[0] > 0)
 
 
-def _paired(y: Array, units: Array) -> tuple[Array, Array]:
-    """Each run of close values gives way to the two points with its first three moments.
+def _gauss_pairs(y: Array, units: Array) -> tuple[Array, Array]:
+    """Each run of close values gives way to its two-point Gauss rule, which keeps three moments.
 
     Runs are short beside the spread of the data, and beside their distance from the smallest value.
     """

@@ -1,5 +1,6 @@
 """The closed-form posterior: a Student t prior times a normal curve about the MML estimate.
 
+It is a poly-t density (Dickey 1968), as used by Bian and Tiku (1997) and Özbozkurt (2010).
 In units of the prior's scale and measured from its centre, the estimate is at Δ (`gap`) and has
 variance c (`ratio`). Every rule for the mode is then x = Δ/(1 + λc), with its own λ.
 """

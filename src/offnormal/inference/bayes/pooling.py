@@ -1,7 +1,12 @@
 """Partial pooling, by quadrature: the locations are centre + τt, with a half-Cauchy prior for τ.
 
-Given σ, the centre and τ, the groups are independent. So each needs one table of its likelihood
-over (μ, σ), and one of its prior over (centre, τ, μ). Their matrix product integrates μ out.
+The model is that of Lindley and Smith (1972), with the t law of Angers and Berger (1991) and the
+prior of Gelman (2006). Given σ, the centre and τ, the groups are independent. So each needs one
+table of its likelihood over (μ, σ), and one of its prior over (centre, τ, μ). Their matrix product
+integrates μ out.
+
+The rule is the midpoint one, on cells whose prior chances are exact. Gauss-Legendre nodes would
+miss the spike that the prior becomes as τ → 0, for it lies at every value of the centre in turn.
 """
 
 import math
@@ -15,10 +20,11 @@ from scipy.special import ndtr, stdtr
 from offnormal.arrays import Array
 from offnormal.errors import FitError
 from offnormal.inference.bayes.density import Density
-from offnormal.inference.bayes.groups import Group
-from offnormal.inference.bayes.posterior import Marginal, Posterior, even_shares
+from offnormal.inference.bayes.groups import Group, robust_deviation, scale_anchors
+from offnormal.inference.bayes.panels import Anchor
+from offnormal.inference.bayes.posterior import Marginal, Posterior, stratified_uniforms
 from offnormal.inference.bayes.target import LogPosterior, log_scale_prior
-from offnormal.priors import Pooled
+from offnormal.priors import Pooled, ScalePrior
 
 # The spacing of cells, in about two standard deviations: for μ; and for the centre, τ and ln σ.
 _STEP, _SHARED_STEPS = 0.08, (0.11, 0.13, 0.22)
@@ -97,18 +103,15 @@ class Axis:
 class PooledPosterior(Posterior):
     """Of (μ_1, ..., μ_G, σ, centre, τ). `axes` are those of the μ, the centre, τ and ln σ.
 
-    All lengths are in `unit`, the `prior`'s spread among them.
+    The groups, the axes and the `scale_prior` are in `unit`.
     """
 
-    target: LogPosterior
     groups: Sequence[Group]
-    prior: Pooled
+    scale_prior: ScalePrior | None
+    df: float
+    spread: float
     axes: Sequence[Axis]
     unit: float
-
-    @property
-    def size(self) -> int:
-        return len(self.groups) + 1
 
     @cached_property
     def masses(self) -> list[Array]:
@@ -124,8 +127,12 @@ class PooledPosterior(Posterior):
     @cached_property
     def marginals(self) -> list[Marginal]:
         *mu, centre, tau, t = map(Axis.density, self.axes, self.masses)
-        sigma = Density(np.exp(t.x), t.height * np.exp(-t.x))
-        return [Marginal(density, 0, self.unit) for density in (*mu, sigma, centre, tau)]
+        found = [Marginal(density, 0, self.unit) for density in (*mu, centre, tau)]
+        return [*found[:-2], Marginal.of_scale(t, self.unit), *found[-2:]]
+
+    @property
+    def hyperparameters(self) -> list[Marginal]:
+        return self.marginals[-2:]
 
     def marginal(self, x: Array, w: Array, level: float) -> Marginal | None:
         place = np.append(x, w)
@@ -136,13 +143,13 @@ class PooledPosterior(Posterior):
         *axes, of_centre, of_tau, of_t = self.axes
         below = self._joint.cumsum()
         pair, t = np.divmod(
-            below.searchsorted(even_shares(source, count) * below[-1]), len(of_t.nodes)
+            below.searchsorted(stratified_uniforms(source, count) * below[-1]), len(of_t.nodes)
         )
         centre, tau = np.divmod(pair, len(of_tau.nodes))
         columns = []
         for axis, prior, (table, _) in zip(axes, self._priors(), self._likelihoods, strict=True):
             below = (prior[pair] * table.T[t]).cumsum(1)
-            cells = (below < even_shares(source, count)[:, None] * below[:, -1:]).sum(1)
+            cells = (below < stratified_uniforms(source, count)[:, None] * below[:, -1:]).sum(1)
             columns.append(axis.draw(cells, source))
         shared = of_centre.draw(centre, source), of_tau.draw(tau, source)
         return self.unit * np.column_stack([*columns, np.exp(of_t.draw(t, source)), *shared])
@@ -166,7 +173,7 @@ class PooledPosterior(Posterior):
         precision = 1 / np.maximum(tau.nodes, 0.6 * centre.lengths[:, None])[..., None]
         for axis in axes:
             gaps = (axis.edges - centre.nodes[:, None])[:, None]
-            tails = np.copysign(_tail(np.abs(gaps) * precision, self.prior.df), -gaps)
+            tails = np.copysign(_tail(np.abs(gaps) * precision, self.df), -gaps)
             chances = np.diff(tails) + np.diff(~np.signbit(gaps))
             yield np.maximum(chances, 1e-70).reshape(-1, len(axis.nodes))
 
@@ -174,32 +181,26 @@ class PooledPosterior(Posterior):
     def _joint(self) -> Array:
         """The masses of (centre and τ, ln σ)."""
         centre, tau, t = self.axes[-3:]
-        of_tau = np.diff(np.arctan(tau.edges / self.prior.spread))
+        of_tau = np.diff(np.arctan(tau.edges / (self.spread / self.unit)))
         total = np.log(np.outer(centre.lengths, np.maximum(of_tau, 1e-300))).reshape(-1, 1)
-        total = total + np.log(t.lengths) + log_scale_prior(t.nodes, self.target.scale_prior)
+        total = total + np.log(t.lengths) + log_scale_prior(t.nodes, self.scale_prior)
         for prior, (likelihood, top) in zip(self._priors(), self._likelihoods, strict=True):
             total += np.log(prior @ likelihood) + top
         masses = np.exp(np.maximum(total - total.max(), -200))
         return masses / masses.sum()
 
 
-def default_spread(target: LogPosterior, start: Array) -> float:
-    """The standard deviation of a value from a random group, with that of z from its quartiles."""
-    low, _, high = target.model.family.quartiles
-    return math.hypot(np.std(start[:-1], ddof=1), start[-1] * (high - low) / 1.349)
-
-
 def pooled_posterior(target: LogPosterior, prior: Pooled, start: Array) -> PooledPosterior:
     """`target` has flat priors for the locations, and `start` is near its peak."""
-    unit, scale_prior = float(start[-1]), target.scale_prior
-    prior = replace(prior, spread=(prior.spread or default_spread(target, start)) / unit)
-    if scale_prior is not None:
-        target = replace(target, scale_prior=replace(scale_prior, scale=scale_prior.scale / unit))
+    mu, unit = start[:-1], float(start[-1])
+    within = unit * robust_deviation(target.model.family)
+    spread = prior.spread or math.hypot(np.std(mu, ddof=1), within)
+    scale_prior, anchors = scale_anchors(target, unit)
     groups = [group.measured(0, unit) for group in Group.all_of(target)]
     steps = [*[_STEP] * len(groups), *_SHARED_STEPS]
-    axes, settled = _first_axes(target, groups, start[:-1] / unit, prior, steps), False
+    axes, settled = _first_axes(groups, mu / unit, spread / unit, anchors, steps), False
     for _ in range(_MOST_ROUNDS):
-        posterior = PooledPosterior(target, groups, prior, axes, unit)
+        posterior = PooledPosterior(target, groups, scale_prior, prior.df, spread, axes, unit)
         with np.errstate(all="ignore"):
             pairs = list(zip(axes, posterior.masses, strict=True))
         found = not any(axis.loses(masses).any() or masses.max() > 0.6 for axis, masses in pairs)
@@ -220,11 +221,10 @@ def pooled_posterior(target: LogPosterior, prior: Pooled, start: Array) -> Poole
 
 
 def _first_axes(
-    target: LogPosterior, groups: Sequence[Group], mu: Array, prior: Pooled, steps: Sequence[float]
+    groups: Sequence[Group], mu: Array, spread: float, of_t: list[Anchor], steps: Sequence[float]
 ) -> list[Axis]:
     """Coarse ones that reach everything, from no pooling to complete pooling."""
-    assert prior.spread is not None
-    mu = np.minimum(mu, [group.edge for group in groups])
+    mu = np.minimum(mu, [group.ceiling for group in groups])
     widths = np.array([group.width for group in groups])
     middle, width = float(np.median(mu)), float(np.median(widths))
     scatter, reach = math.hypot(mu.std(), width), np.ptp(mu) + 10 * widths.max()
@@ -232,25 +232,21 @@ def _first_axes(
     low, high = mu.min() - reach, mu.max() + reach
 
     def axis(
-        anchors: list[tuple[float, float]], ends: list[float], place: int, **bounds: float
+        anchors: Sequence[tuple[float, float]], ends: list[float], place: int, **bounds: float
     ) -> Axis:
         at, width = np.transpose(anchors)
         return Axis(at, width, min(ends), max(ends), _SCOUTING * steps[place], **bounds)
 
     axes = [
-        axis([(own, w), (own, w), (middle, error)], [low, high, *group.span], 0, ceiling=group.edge)
-        for group, own, w in zip(groups, mu, widths, strict=True)
+        axis([(own, w), (own, w), (middle, error)], [low, high, *one.span], 0, ceiling=one.ceiling)
+        for one, own, w in zip(groups, mu, widths, strict=True)
     ]
-    noise = 1 / math.sqrt(max(target.closed - len(mu), 0) + 1)
-    of_t = [(0.0, noise)]
-    if (belief := target.scale_prior) is not None:
-        of_t.append((math.log(belief.scale), 1 / math.sqrt(belief.df + 1)))
     t_ends = [math.log1p(reach), *(at + side * w for at, w in of_t for side in (-4, 6))]
     far = 300 ** (2 / len(mu))  # the tails of the centre and of τ fall like the power G
     return [
         *axes,
         axis([(middle, error)], [middle - reach * far, middle + reach * far], -3),
-        axis([(0, min(width, prior.spread))], [0, 3 * reach * far], -2, floor=0),
+        axis([(0, min(width, spread))], [0, 3 * reach * far], -2, floor=0),
         axis(of_t, t_ends, -1),
     ]
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,8 +11,9 @@ import numpy as np
 from offnormal.arrays import DEFAULT_SEED, Array, Seed, generator
 from offnormal.errors import InputError
 from offnormal.inference.bayes.density import Density
+from offnormal.inference.bayes.target import LogPosterior
 from offnormal.inference.estimands import Estimands, Parameters
-from offnormal.inference.resampling import check_draws
+from offnormal.inference.resampling import check_draws, is_repeatable
 
 KINDS = {"hpd": "highest posterior density", "equal-tailed": "equal-tailed"}
 BATCHES = 16  # of consecutive draws, which are independent of one another
@@ -25,6 +27,11 @@ class Marginal(NamedTuple):
     density: Density
     origin: float = 0.0
     unit: float = 1.0
+
+    @classmethod
+    def of_scale(cls, of_log: Density, unit: float) -> "Marginal":
+        """That of σ, from the density of ln(σ/unit)."""
+        return cls(Density(np.exp(of_log.x), of_log.height * np.exp(-of_log.x)), 0, unit)
 
     def summary(self, level: float, kind: str, by_mode: bool = False) -> Array:
         """The mode or the median, two limits, and the number of pieces between them."""
@@ -49,18 +56,23 @@ class Answers(NamedTuple):
     error: float = 0.0
 
 
+@dataclass(frozen=True, eq=False)
 class Posterior(ABC):
-    """Of the parameters of a `Model`, followed by any of the prior's own.
+    """Of the parameters of the target's model, followed by any hyperparameters.
 
     Every answer can be had from draws. A subclass gives the densities that it knows better.
     """
 
+    target: LogPosterior
     by_mode = False  # whether a parameter's estimate is its marginal mode, and not its median
 
     @property
-    @abstractmethod
     def size(self) -> int:
-        """The number of the model's parameters."""
+        return self.target.model.size
+
+    @property
+    def hyperparameters(self) -> Sequence[Marginal]:
+        return ()
 
     @abstractmethod
     def draw(self, source: np.random.Generator, count: int) -> Array:
@@ -70,16 +82,12 @@ class Posterior(ABC):
         """That of x'β or of a σ, if it is known without draws."""
         return None
 
-    @property
-    def usual_count(self) -> int:
-        return max(4000, min(32_000, 1_600_000 // self.size))
-
     def draws(self, rng: Seed = None, count: int | None = None) -> Array:
         """Those from a fixed seed are kept, so that every answer is read from the same ones."""
-        count = self.usual_count if count is None else check_draws(count)
+        count = self._usual_count if count is None else check_draws(count)
         if count * self.size > _MOST_VALUES:
             raise InputError(f"Ask for at most {_MOST_VALUES // self.size:,} draws of this model.")
-        if not (rng is None or isinstance(rng, int)):
+        if not is_repeatable(rng):
             return self.draw(generator(rng), count)
         if (key := (DEFAULT_SEED if rng is None else rng, count)) not in self._kept:
             if len(self._kept) > 2:
@@ -87,12 +95,16 @@ class Posterior(ABC):
             self._kept[key] = self.draw(generator(rng), count)
         return self._kept[key]
 
+    @property
+    def _usual_count(self) -> int:
+        return max(4000, min(32_000, 1_600_000 // self.size))
+
     @cached_property
-    def _kept(self) -> dict[tuple[int, int], Array]:
+    def _kept(self) -> dict[tuple[Seed, int], Array]:
         return {}
 
     def covariance(self, parameters: Estimands) -> Array:
-        """Of some `Parameters` as they are reported, and then of the prior's own."""
+        """Of some `Parameters` as they are reported, and then of the hyperparameters."""
         draws = self.draws()
         values = parameters.values(draws[:, : self.size])
         values[:, parameters.log] = np.exp(values[:, parameters.log])
@@ -132,7 +144,10 @@ class Posterior(ABC):
 def from_draws(
     draws: Array, values: Callable[[Array, slice], Array], count: int, level: float, kind: str
 ) -> Answers:
-    """Medians and limits of `count` quantities, of which `values(draws, part)` gives some."""
+    """Medians and limits of `count` quantities, of which `values(draws, part)` gives some.
+
+    The Monte Carlo error is by the method of batches.
+    """
     draws = draws[:: max(1, min(len(draws) // 1000, len(draws) * count // _MOST_VALUES))]
     if len(draws) * (1 - level) < 10 or len(draws) < 10 * BATCHES:
         raise InputError(
@@ -166,8 +181,8 @@ def _ordered_summary(ordered: Array, level: float, kind: str) -> Array:
     return np.array([ordered[..., count // 2], *ends])
 
 
-def even_shares(source: np.random.Generator, count: int) -> Array:
-    """Uniform draws, stratified within each batch, which takes most of the noise from a margin."""
+def stratified_uniforms(source: np.random.Generator, count: int) -> Array:
+    """A column of a Latin hypercube for each batch, which takes most noise from a margin."""
     size = -(-count // BATCHES)
     strata = source.permuted(np.tile(np.arange(size), (BATCHES, 1)), axis=1)
     return ((strata + source.random(strata.shape)) / size).ravel()[:count]

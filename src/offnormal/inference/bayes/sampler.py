@@ -1,14 +1,14 @@
 """Draws from the posterior of any design, by many Markov chains that are run as one array.
 
-Every step proposes afresh from a mixture of t laws, one at each peak that can be found. Where that
-alone mixes slowly, a step of Hamiltonian Monte Carlo follows it. The chains are independent, so
-their disagreement measures the error, as the diagnostic R-hat.
+Every step is an independence step of Metropolis and Hastings, from a mixture of t laws with one at
+each mode that can be found. Where that alone mixes slowly, a step of Hamiltonian Monte Carlo
+follows it. The chains are independent, so their disagreement measures the error, as the diagnostic
+R-hat (Gelman et al. 2004).
 """
 
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -28,45 +28,27 @@ _BLUR = 0.5  # of the ln σ by which a Hamiltonian step is scaled
 _NEGLIGIBLE = 12  # the fall in a peak's log mass
 
 
-class Run(NamedTuple):
-    """`effective` is the least effective sample size of a parameter, and `rhat` the largest."""
+@dataclass(frozen=True, eq=False)
+class SampledPosterior(Posterior):
+    """One `run`, in order of its chains. `effective` is the least effective sample size of a
+    parameter, and `rhat` the largest R-hat."""
 
-    draws: Array
+    start: Array
+    run: Array
     effective: float
     rhat: float
 
-
-@dataclass(frozen=True, eq=False)
-class SampledPosterior(Posterior):
-    target: LogPosterior
-    start: Array
-    run: Run
-
-    @classmethod
-    def of(cls, target: LogPosterior, start: Array, count: int | None = None) -> "SampledPosterior":
-        if target.model.size > MOST_PARAMETERS:
-            raise InputError(
-                f"This posterior has {target.model.size} parameters, and the sampler takes at most "
-                f"{MOST_PARAMETERS}. Leave out terms, or use the closed form, method='mml'."
-            )
-        count = count or min(32_000, max(4000, 40_000_000 // target.response.y.size))
-        return cls(target, start, sample(target, start, None, count))
-
-    @property
-    def size(self) -> int:
-        return self.target.model.size
-
-    @property
-    def usual_count(self) -> int:
-        return len(self.run.draws)
-
     def draws(self, rng: Seed = None, count: int | None = None) -> Array:
         usual = count is None and (rng is None or rng == DEFAULT_SEED)
-        return self.run.draws if usual else super().draws(rng, count)
+        return self.run if usual else super().draws(rng, count)
 
     def draw(self, source: np.random.Generator, count: int) -> Array:
-        draws = sample(self.target, self.start, source, count).draws
-        return draws[np.arange(count) * len(draws) // count]
+        run = sample(self.target, self.start, source, count).run
+        return run[np.arange(count) * len(run) // count]
+
+    @property
+    def _usual_count(self) -> int:
+        return len(self.run)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +98,8 @@ class Chains:
     """Their states are rows of (β, γ)."""
 
     def __init__(self, target: LogPosterior, start: Array, source: np.random.Generator) -> None:
-        self.target, self.source, self.p = target, source, target.model.columns
-        self.mixture = _at_peaks(target, start)
+        self.target, self.start, self.source, self.p = target, start, source, target.model.columns
+        self.mixture = _laplace_mixture(target, start)
         count = 1000 if target.response.y.size > 5000 else 1500 + 100 * target.model.size
         for _ in range(2):
             x = self.mixture.draw(source, count)
@@ -138,8 +120,8 @@ class Chains:
         proposal = np.logaddexp.reduce(self.mixture.log_parts(x))
         return self.target(self.parameters(x)) - proposal
 
-    def jumps(self, steps: int) -> tuple[Array, bool]:
-        """The states after each independence step of Metropolis and Hastings; and if they mix."""
+    def independence_steps(self, steps: int) -> tuple[Array, bool]:
+        """The states after each step, and whether they mix."""
         x = np.vstack([self.x, self.mixture.draw(self.source, steps * CHAINS)])
         ratios = self.log_ratio(x)
         needed = ratios + self.source.standard_exponential(len(x))
@@ -159,20 +141,20 @@ class Chains:
             self.information = axes * np.maximum(np.abs(sizes), 1e-6 * sizes.max()) @ axes.T
             visited = []
             for _ in range(_WARM_UP // (4 if stage < 2 else 2)):
-                self.jumps(1)
-                self.step = min(1.0, self.step * math.exp(0.7 * (self.glide() - 0.8)))
+                self.independence_steps(1)
+                self.step = min(1.0, self.step * math.exp(0.7 * (self.hamiltonian_step() - 0.8)))
                 visited.append(self.x)
             self.mixture = self.mixture.refitted(np.vstack(visited), np.ones(CHAINS * len(visited)))
 
-    def glides(self, steps: int) -> Array:
+    def hybrid_steps(self, steps: int) -> Array:
         states = np.empty((steps, *self.x.shape))
         for state in states:
-            self.jumps(1)
-            self.glide()
+            self.independence_steps(1)
+            self.hamiltonian_step()
             state[:] = self.x
         return states
 
-    def glide(self) -> float:
+    def hamiltonian_step(self) -> float:
         """One Hamiltonian step of every chain; returns the mean chance of acceptance.
 
         Two kinds of auxiliary variable are drawn first. A weight λ turns each t prior into a normal
@@ -182,7 +164,7 @@ class Chains:
         target, source, p = self.target, self.source, self.p
         scale = target.model.scale
         mean = np.append(np.zeros(p), 1 if scale is None else scale.means)
-        shapes = (1 + 1 / np.maximum(target.settings[2], 1e-12)) / 2
+        shapes = (1 + 1 / np.maximum(target.inverse_df, 1e-12)) / 2
         weights = target.weights(target.gaps(self.x))
         weights *= source.gamma(shapes, size=weights.shape) / shapes
         near = self.x @ mean + _BLUR * source.standard_normal(CHAINS)
@@ -211,28 +193,37 @@ class Chains:
         return float(np.exp(np.minimum(gain, 0)).mean())
 
 
-def sample(target: LogPosterior, start: Array, rng: Seed, count: int) -> Run:
-    """`start` is near the likelihood's peak. The draws are in order of their chains.
+def sample(
+    target: LogPosterior, start: Array, rng: Seed = None, count: int | None = None
+) -> SampledPosterior:
+    """`start` is near the likelihood's peak.
 
     A run that has not mixed is lengthened, and refused if that does not help.
     """
+    if target.model.size > MOST_PARAMETERS:
+        raise InputError(
+            f"This posterior has {target.model.size} parameters, and the sampler takes at most "
+            f"{MOST_PARAMETERS}. Leave out terms, or use the closed form, method='mml'."
+        )
+    count = count or min(32_000, max(4000, 40_000_000 // target.response.y.size))
     steps = max(50, -(-count // CHAINS))
+    enough = FAIR if steps < 400 else GOOD
     with np.errstate(all="ignore"):
         chains = Chains(target, start, generator(rng))
         states = np.empty((0, *chains.x.shape))
-        mixes = chains.jumps(25)[1]
+        mixes = chains.independence_steps(25)[1]
         while mixes and len(states) <= max(steps, 400):
-            more, mixes = chains.jumps(max(steps, len(states)))
+            more, mixes = chains.independence_steps(max(steps, len(states)))
             states = np.vstack([states, more])
-            if mixes and (run := _judged(chains, states)).rhat <= (FAIR if steps < 400 else GOOD):
+            if mixes and (run := _diagnosed(chains, states)).rhat <= enough:
                 return run
         chains.warm_up()
-        states = chains.glides(max(steps // 2, 150))
+        states = chains.hybrid_steps(max(steps // 2, 150))
         for _ in range(2):
-            if (run := _judged(chains, states)).rhat <= GOOD:
+            if (run := _diagnosed(chains, states)).rhat <= GOOD:
                 return run
-            states = np.vstack([states, chains.glides(len(states))])
-        run = _judged(chains, states)
+            states = np.vstack([states, chains.hybrid_steps(len(states))])
+        run = _diagnosed(chains, states)
     if not run.rhat <= POOR:
         raise FitError(
             f"The sampler's chains disagree (R-hat {run.rhat:.2f}, and {run.effective:,.0f} "
@@ -243,7 +234,7 @@ def sample(target: LogPosterior, start: Array, rng: Seed, count: int) -> Run:
     return run
 
 
-def _judged(chains: Chains, states: Array) -> Run:
+def _diagnosed(chains: Chains, states: Array) -> SampledPosterior:
     """Split R-hat, of the place and of the spread of every parameter and every prior's gap.
 
     Values are first squeezed into a finite range, so that heavy tails cannot hide a fault.
@@ -257,27 +248,23 @@ def _judged(chains: Chains, states: Array) -> Run:
     ratio = np.nan_to_num(between / within, nan=np.inf).max()
     effective = min(2 * CHAINS * (1 + 1 / ratio), len(flat))
     rhat = math.sqrt(max(1 + ratio - 1 / halves.shape[1], 1))
-    return Run(chains.parameters(flat), effective, rhat)
+    return SampledPosterior(chains.target, chains.start, chains.parameters(flat), effective, rhat)
 
 
-def _at_peaks(target: LogPosterior, start: Array) -> Mixture:
-    """Climb from the data, from all the priors' centres, and from each distant centre alone."""
+def _laplace_mixture(target: LogPosterior, start: Array) -> Mixture:
+    """Laplace's approximation at each mode, with the tails of a t law.
+
+    Modes are sought from the data, from all the priors' centres, and from each distant one alone.
+    """
     model, p = target.model, target.model.columns
     gaps = target.gaps(start[None])[0]
     distant = np.argsort(-np.abs(gaps))[: min(12, np.count_nonzero(np.abs(gaps) > 3))]
     sides = [np.arange(len(gaps)), *([distant, *distant[:, None]] if len(distant) else [])]
     cheapest = np.linalg.solve(model.location.plain_gram[0], target.rows.T)
-    moves = np.array(
-        [
-            cheapest[:, side]
-            @ np.linalg.solve(
-                target.rows[side] @ cheapest[:, side], (gaps * target.settings[1])[side]
-            )
-            for side in sides
-        ]
-    )
-    starts = np.vstack([start, target.widened(start[:p] - moves)])
-    peaks = target.peaks(starts)
+    between, distances = target.rows @ cheapest, gaps * target.scales
+    moves = [cheapest[:, s] @ np.linalg.solve(between[np.ix_(s, s)], distances[s]) for s in sides]
+    starts = np.vstack([start, target.widened(start[:p] - np.array(moves))])
+    peaks = target.modes(starts)
     peaks = peaks[~np.isnan(peaks).any(1)]
     if not len(peaks):
         raise FitError(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -32,13 +33,20 @@ class LogPosterior:
     _copies: dict[int, Response] = field(default_factory=dict, init=False)
 
     @classmethod
-    def flat(cls, model: Model, response: Response) -> "LogPosterior":
+    def flat(cls, model: Model, response: Response) -> Self:
         return cls(model, response, np.empty((0, model.columns)))
 
     @cached_property
-    def settings(self) -> Array:
-        """The centres, the scales, and the reciprocals of the degrees of freedom."""
-        return np.array([(p.centre, p.scale, 1 / p.df) for p in self.priors]).reshape(-1, 3).T
+    def centres(self) -> Array:
+        return np.array([prior.centre for prior in self.priors])
+
+    @cached_property
+    def scales(self) -> Array:
+        return np.array([prior.scale for prior in self.priors])
+
+    @cached_property
+    def inverse_df(self) -> Array:
+        return np.array([1 / prior.df for prior in self.priors])
 
     @cached_property
     def closed(self) -> int:
@@ -55,7 +63,7 @@ class LogPosterior:
         """Up to a constant; -∞ where the data are impossible."""
         with np.errstate(all="ignore"):
             total = self.loglik(parameters) + self._of_scale(parameters)[0]
-            return np.fmax(total + self._of_coefficients(self.gaps(parameters)), -np.inf)
+            return np.fmax(total + self.log_prior(self.gaps(parameters)), -np.inf)
 
     def loglik(self, parameters: Array) -> Array:
         def block(part: slice) -> Array:
@@ -75,17 +83,15 @@ class LogPosterior:
 
     def gaps(self, parameters: Array) -> Array:
         """The distance u of each x'β from its prior's centre, in that prior's scale."""
-        centres, scales, _ = self.settings
-        return (parameters[:, : self.model.columns] @ self.rows.T - centres) / scales
+        return (parameters[:, : self.model.columns] @ self.rows.T - self.centres) / self.scales
 
     def weights(self, gaps: Array) -> Array:
         """λ = (ν + 1)/(ν + u²): a t prior pulls like a normal one with λ times the precision."""
-        lightness = self.settings[2]
-        return (1 + lightness) / (1 + lightness * gaps**2)
+        return (1 + self.inverse_df) / (1 + self.inverse_df * gaps**2)
 
     def precision(self, weights: Array) -> Array:
         """That of normal priors with these weights, as matrices for β."""
-        scaled = self.rows / self.settings[1][:, None]
+        scaled = self.rows / self.scales[:, None]
         return (scaled.T * weights[:, None]) @ scaled
 
     def given_weights(self, parameters: Array, weights: Array) -> tuple[Array, Array]:
@@ -95,7 +101,7 @@ class LogPosterior:
         of_scale, pull, _ = self._of_scale(parameters)
         gradient = projected(model, each.mu, each.tau)
         gradient[:, :p] /= model.unit(parameters)
-        gradient[:, :p] -= weights * gaps / self.settings[1] @ self.rows
+        gradient[:, :p] -= weights * gaps / self.scales @ self.rows
         gradient[:, p:] += pull
         return each.loglik.sum(-1) + of_scale - np.vecdot(weights, gaps**2) / 2, gradient
 
@@ -118,16 +124,16 @@ class LogPosterior:
         model, p, gaps = self.model, self.model.columns, self.gaps(parameters)
         value, gradient, curvature = self.information(parameters)
         unit, weights = model.unit(parameters), self.weights(gaps)
-        gradient[:, :p] -= unit * (weights * gaps / self.settings[1] @ self.rows)
-        bends = weights * (2 / (1 + self.settings[2] * gaps**2) - 1)
+        gradient[:, :p] -= unit * (weights * gaps / self.scales @ self.rows)
+        bends = weights * (2 / (1 + self.inverse_df * gaps**2) - 1)
         curvature[:, :p, :p] += self.precision(bends * unit**2)
         volume = min(p, max(self.closed - 1, 0))
         gradient[:, p:] += volume * (1 if model.scale is None else model.scale.means)
-        value = value + self._of_coefficients(gaps) + volume * np.log(unit[:, 0])
+        value = value + self.log_prior(gaps) + volume * np.log(unit[:, 0])
         return value, gradient, curvature
 
-    def peaks(self, starts: Array) -> Array:
-        """A maximum of `local_terms` from each start; NaN where none is found."""
+    def modes(self, starts: Array) -> Array:
+        """A maximum of `local_terms` from each start, by Newton's method; NaN if none."""
         return maximise(
             lambda at, _: self.local_terms(at), starts, move=self.model.moved, max_evaluations=150
         ).parameters
@@ -147,13 +153,11 @@ class LogPosterior:
             )
         return np.hstack([beta, sigma ** (1 if model.scale is None else model.scale.constant)])
 
-    def with_prior(self, place: int, prior: Prior) -> "LogPosterior":
-        return replace(self, priors=(*self.priors[:place], prior, *self.priors[place + 1 :]))
-
-    def _of_coefficients(self, gaps: Array) -> Array:
-        lightness, squares = self.settings[2], gaps**2
-        heavy = (1 + lightness) / np.maximum(lightness, 1e-300) * np.log1p(lightness * squares)
-        return -np.where(lightness > 0, heavy, squares).sum(-1) / 2
+    def log_prior(self, gaps: Array) -> Array:
+        """That of the coefficients, up to a constant."""
+        inverse_df, squares = self.inverse_df, gaps**2
+        heavy = (1 + inverse_df) / np.maximum(inverse_df, 1e-300) * np.log1p(inverse_df * squares)
+        return -np.where(inverse_df > 0, heavy, squares).sum(-1) / 2
 
     def _of_scale(self, parameters: Array) -> tuple[Array, Array | float, Array | float]:
         sigma, prior = parameters[:, self.model.columns :], self.scale_prior

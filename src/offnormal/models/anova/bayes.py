@@ -1,25 +1,24 @@
 """A one-way fit with a prior: one for each location, or one that pools them."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from offnormal.arrays import Array, Seed
+from offnormal.arrays import Seed
 from offnormal.conventions import Convention
 from offnormal.errors import InputError
 from offnormal.families import Family
 from offnormal.inference import goodness
 from offnormal.inference.bayes import criticism
-from offnormal.inference.bayes.pooling import PooledPosterior, default_spread, pooled_posterior
-from offnormal.inference.intervals import IntervalRequest, Limits, check_level
+from offnormal.inference.bayes.pooling import PooledPosterior
+from offnormal.inference.intervals import check_level
 from offnormal.models import wording
 from offnormal.models.anova.data import GroupPriors, place_of, priors_of
-from offnormal.models.anova.posterior import closed_form_modes, closed_form_warnings, posterior_of
 from offnormal.models.anova.result import AnovaFit, parameter_names
-from offnormal.models.bayes.evidence import Evidence, listed
+from offnormal.models.bayes.model import BayesianModel, listed
 from offnormal.models.bayes.result import PosteriorFit, posterior_fields
 from offnormal.models.layout import Layout
 from offnormal.priors import Pooled, ScalePrior
@@ -62,17 +61,11 @@ class BayesianAnovaFit(PosteriorFit, AnovaFit):
 
     @property
     def _by_conflict(self) -> list[int]:
-        evidence = self._evidence
+        bayes = self._bayes
         gaps = np.full(len(self._labels), -1.0)
-        centres, scales, _ = evidence.target.settings
-        rows, curve = evidence.target.rows, evidence.curve
-        gaps[evidence.given] = np.abs(rows @ curve.beta - centres) / np.hypot(
-            scales, curve.errors(rows)
-        )
+        errors = bayes.curve.errors(bayes.target.rows) / bayes.target.scales
+        gaps[bayes.given] = bayes.gaps / np.hypot(1, errors)
         return np.argsort(-np.nan_to_num(gaps), stable=True).tolist()
-
-    def _chances(self, groups: Sequence[int], way: int) -> Array:
-        return self._posterior.chances_of_extreme(groups, way)
 
     def _title(self) -> str:
         law = wording.law_in_words(self.family, self._layout.source.log)
@@ -83,7 +76,7 @@ class BayesianAnovaFit(PosteriorFit, AnovaFit):
         return [*super()._notes(), f"{self._priors_in_words()} {scale}", reading]
 
     def _priors_in_words(self) -> str:
-        priors = self._evidence.priors
+        priors = self._bayes.priors
         if len(set(priors)) == 1:
             return f"The prior of each mu is {priors[0] or 'flat'}."
         each = [f"{name}: {p or 'flat'}" for name, p in zip(self._labels, priors, strict=True)]
@@ -119,8 +112,6 @@ class PooledAnovaFit(BayesianAnovaFit):
     """
 
     _posterior: PooledPosterior
-    _prior: Pooled  # with its spread
-    _by_default: bool
 
     def shrinkage(self) -> pd.DataFrame:
         """Each location's estimate `alone` and `pooled`, and the centre's share in the latter.
@@ -128,34 +119,29 @@ class PooledAnovaFit(BayesianAnovaFit):
         That `shrinkage` is the posterior mean of λv/(λv + τ²), where v is the variance of the
         group's own estimate, and λ is 1 for a normal law and fades for an odd group under a t law.
         """
-        evidence, draws = self._evidence, self._posterior.draws()
+        bayes, draws = self._bayes, self._posterior.draws()
         rows, (sigma, centre, tau) = self._layout.location.to_original, draws.T[-3:, :, None]
-        gaps, lightness = (draws[:, :-3] @ rows.T - centre) / tau, 1 / self._prior.df
-        own = (evidence.curve.errors(rows) * sigma / evidence.curve.unit) ** 2
-        own *= (1 + lightness) / (1 + lightness * gaps**2)
+        gaps, inverse_df = (draws[:, :-3] @ rows.T - centre) / tau, 1 / self._posterior.df
+        own = (bayes.curve.errors(rows) * sigma / bayes.curve.unit) ** 2
+        own *= (1 + inverse_df) / (1 + inverse_df * gaps**2)
         columns = {
-            "alone": evidence.own_estimates(),
+            "alone": bayes.own_estimates(),
             "pooled": self._estimates[: len(rows)],
-            "shrinkage": np.where(evidence.unbounded, np.nan, np.mean(own / (own + tau**2), 0)),
+            "shrinkage": np.where(bayes.unbounded, np.nan, np.mean(own / (own + tau**2), 0)),
         }
         return pd.DataFrame(columns, pd.Index(self._labels, name="group", tupleize_cols=False))
 
     @property
     def _by_conflict(self) -> list[int]:
-        gaps = np.abs(self._evidence.own_estimates() - self._estimates[-2])
+        gaps = np.abs(self._bayes.own_estimates() - self._estimates[-2])
         return np.argsort(-np.nan_to_num(gaps), stable=True).tolist()
-
-    def _limits(self, request: IntervalRequest) -> Limits:
-        limits = super()._limits(request)
-        _, lower, upper = _of_population(
-            self._posterior, self._fitted.level, request.level, limits.method
-        )
-        return replace(limits, lower=np.r_[limits.lower, lower], upper=np.r_[limits.upper, upper])
 
     def _prior_check(self) -> dict[str, goodness.Check]:
         if len(self._labels) < 3:
             return {}
-        return {"prior": criticism.oddest_group(self._posterior.draws()[:, :-3], self._prior.df)}
+        return {
+            "prior": criticism.oddest_group(self._posterior.draws()[:, :-3], self._posterior.df)
+        }
 
     def _check_warnings(self, rng: Seed) -> list[str]:
         said, check = super()._check_warnings(rng), self._prior_check().get("prior")
@@ -169,11 +155,12 @@ class PooledAnovaFit(BayesianAnovaFit):
         return said
 
     def _priors_in_words(self) -> str:
-        df, chosen = self._prior.df, ", set from the data" * self._by_default
+        df, given = self._posterior.df, self._bayes.pooled
+        chosen = "" if given and given.spread else ", set from the data"
         law = "standard normal" if df == np.inf else f"Student's on {df:g} df"
         return (
             f"Each mu is centre + tau t, with t {law}. The prior of the centre is flat, and that "
-            f"of tau is half-Cauchy with the median {self._prior.spread:.4g}{chosen}."
+            f"of tau is half-Cauchy with the median {self._posterior.spread:.4g}{chosen}."
         )
 
     def _by_group(self) -> dict[str, Any]:
@@ -194,47 +181,16 @@ def fit_with_prior(
     method: str,
     convention: Convention | str | None,
 ) -> BayesianAnovaFit:
-    names, count, pooled = parameter_names(layout, labels), len(labels), isinstance(prior, Pooled)
+    names, count = parameter_names(layout, labels), len(labels)
+    pooled = prior if isinstance(prior, Pooled) else None
     if pooled and (count < 2 or layout.scale is not None or method == "mml"):
         raise InputError(
             "Pooled needs two or more groups with a common scale, and has no closed form. Leave "
             "out `scales` and `method`, or give each location a Prior."
         )
     priors = priors_of(labels, None if pooled else prior)
-    flat = np.full((count, 1), count**-0.5) if pooled else None
-    evidence = Evidence.of(
-        layout, law, names[:count], priors, scale_prior, method, convention, flat
+    bayes = BayesianModel.of(
+        layout, law, names[:count], priors, scale_prior, method, convention, pooled, one_way=True
     )
-    if isinstance(prior, Pooled):
-        return _pooled(evidence, labels, names, prior)
-    posterior = posterior_of(evidence)
-    modes = None if evidence.is_exact else closed_form_modes(evidence, posterior)
-    fields = posterior_fields(evidence, posterior, names, estimate=modes)
-    if modes is not None:
-        fields["warnings"] += tuple(closed_form_warnings(evidence, posterior, modes))
-    return BayesianAnovaFit(**fields, _labels=labels)
-
-
-def _pooled(
-    evidence: Evidence, labels: tuple[Hashable, ...], names: list[str], prior: Pooled
-) -> PooledAnovaFit:
-    used = replace(prior, spread=prior.spread or default_spread(evidence.target, evidence.start))
-    posterior = pooled_posterior(evidence.target, used, evidence.start)
-    fields = posterior_fields(evidence, posterior, names)
-    medians = _of_population(posterior, evidence.level, 0.5, "equal-tailed")[0]
-    fields["_names"] += ("centre", "tau")
-    fields["_estimates"] = np.r_[fields["_estimates"], medians]
-    if len(labels) == 2:
-        fields["_covariance"][-2:] = fields["_covariance"][:, -2:] = np.nan
-    if len(labels) < 5:
-        fields["warnings"] += (
-            f"{len(labels)} groups say little about tau, so its upper limit and the interval of "
-            "the centre owe much to `spread`. See plot_sensitivity().",
-        )
-    return PooledAnovaFit(**fields, _labels=labels, _prior=used, _by_default=prior.spread is None)
-
-
-def _of_population(posterior: PooledPosterior, shift: float, level: float, kind: str) -> Array:
-    """The medians, the lower limits and the upper limits of the centre and τ."""
-    found = np.array([one.summary(level, kind)[:3] for one in posterior.marginals[-2:]])
-    return found.T + np.array([shift, 0])
+    kind = PooledAnovaFit if pooled else BayesianAnovaFit
+    return kind(**posterior_fields(bayes, names), _labels=labels)

@@ -14,7 +14,6 @@ from offnormal.inference.bayes.pooling import PooledPosterior, pooled_posterior
 from offnormal.inference.bayes.posterior import Posterior
 from offnormal.inference.bayes.propriety import check_proper
 from offnormal.inference.bayes.sampler import SampledPosterior
-from offnormal.models.anova.posterior import posterior_of
 from offnormal.models.bayes import plots
 from offnormal.report.groups import label_sensitivity, sensitivity_plot, shrinkage_plot, spread_plot
 from offnormal.report.style import styled, subplots
@@ -24,12 +23,12 @@ _FACTORS = np.geomspace(1 / 8, 8, 13)
 
 
 def updating_figure(fit: Any) -> Figure:
-    evidence, on_grid = fit._evidence, isinstance(fit._posterior, GroupPosterior)
-    varied = on_grid and len(fit._labels) <= 2 * plots.MOST_DRAWN and bool(evidence.given)
-    flat = replace(evidence.target, rows=evidence.target.rows[:0], priors=())
+    bayes, on_grid = fit._bayes, isinstance(fit._posterior, GroupPosterior)
+    varied = on_grid and len(fit._labels) <= 2 * plots.MOST_DRAWN and bool(bayes.given)
+    flat = replace(bayes.target, rows=bayes.target.rows[:0], priors=())
     try:
         check_proper(flat, np.eye(len(fit._labels)), lambda _: [])
-        alone = posterior_of(evidence, flat) if on_grid else None
+        alone = bayes.posterior(flat) if on_grid else None
     except FitError:
         alone = None
     drawn = sorted(fit._by_conflict[: plots.MOST_DRAWN])
@@ -47,10 +46,10 @@ def pooling_figure(fit: Any) -> Figure:
         panel(axes, fit._fitted, fit._layout)
     count, (tau, _, unit) = len(fit._labels), fit._posterior.marginals[-1]
     pooled = np.column_stack([fit.params, fit.conf_int()])[:count].T
-    alone = fit._evidence.own_estimates()
+    alone = fit._bayes.own_estimates()
     shrinkage_plot(left, list(map(str, fit._labels)), alone, pooled, fit.params.iloc[-2])
     x = np.linspace(0, 1.1 * tau.ppf(0.98), 300).clip(tau.x[0])
-    spread_plot(right, unit * x, tau.pdf(x) / unit, fit._prior.spread)
+    spread_plot(right, unit * x, tau.pdf(x) / unit, fit._posterior.spread)
     return figure
 
 
@@ -69,10 +68,10 @@ def _located(fit: Any, posterior: Posterior, g: int, level: float) -> Array:
 
 
 def _vary_prior(fit: Any, left: Axes, right: Axes, g: int, level: float) -> None:
-    evidence, prior = fit._evidence, fit._evidence.priors[g]
+    bayes, prior = fit._bayes, fit._bayes.priors[g]
     if prior is None:
         raise InputError(f"The group {fit._labels[g]!r} has no prior to vary.")
-    alone, place = evidence.own_estimates()[g], evidence.given.index(g)
+    alone, place = bayes.own_estimates()[g], bayes.given.index(g)
     middle = fit._estimates[g] if np.isnan(alone) else alone
     reach = 6 * np.hypot(prior.scale, np.nan_to_num(fit._se[g]))
     reach = max(reach, 1.2 * abs(middle - prior.centre))
@@ -83,25 +82,25 @@ def _vary_prior(fit: Any, left: Axes, right: Axes, g: int, level: float) -> None
     ]:
         found, values = [], values[:: 1 + sampled]
         for value in values:
-            other = replace(prior, **{name: value})
-            local = replace(other, centre=other.centre - evidence.level)
-            posterior = posterior_of(evidence, evidence.target.with_prior(place, local))
+            other, priors = replace(prior, **{name: value}), list(bayes.target.priors)
+            priors[place] = replace(other, centre=other.centre - bayes.level)
+            posterior = bayes.posterior(replace(bayes.target, priors=tuple(priors)))
             found.append(_located(fit, posterior, g, level))
         sensitivity_plot(axes, values, np.transpose(found), alone, getattr(prior, name))
     label_sensitivity(left, right, fit._names[g], level, prior.scale)
 
 
 def _vary_spread(fit: Any, left: Axes, right: Axes, g: int, level: float) -> None:
-    evidence, spreads = fit._evidence, fit._prior.spread * _FACTORS[::2]
+    bayes, spreads = fit._bayes, fit._posterior.spread * _FACTORS[::2]
     posteriors = [
-        pooled_posterior(evidence.target, replace(fit._prior, spread=spread), evidence.start)
+        pooled_posterior(bayes.target, replace(bayes.pooled, spread=spread), bayes.start)
         for spread in spreads
     ]
     tau = [one.marginals[-1].summary(level, "equal-tailed")[:3] for one in posteriors]
     mu = [_located(fit, one, g, level) for one in posteriors]
-    panels = [(left, tau, "tau", np.nan), (right, mu, fit._names[g], evidence.own_estimates()[g])]
+    panels = [(left, tau, "tau", np.nan), (right, mu, fit._names[g], bayes.own_estimates()[g])]
     for axes, found, name, alone in panels:
-        sensitivity_plot(axes, spreads, np.transpose(found), alone, fit._prior.spread)
+        sensitivity_plot(axes, spreads, np.transpose(found), alone, fit._posterior.spread)
         axes.set(xlabel="spread of the prior", ylabel=literal(name), xscale="log")
         axes.set_xticks(spreads[1::2], [f"{tick:.3g}" for tick in spreads[1::2]])
         axes.set_xticks([], minor=True)

@@ -1,6 +1,6 @@
 """What every one-way fit offers, with a prior or without."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -17,8 +17,7 @@ from offnormal.inference.bayes.posterior import Posterior
 from offnormal.inference.intervals import IntervalRequest
 from offnormal.models import wording
 from offnormal.models.anova.data import place_of
-from offnormal.models.anova.posterior import posterior_of
-from offnormal.models.bayes.evidence import Evidence
+from offnormal.models.bayes.model import BayesianModel
 from offnormal.models.layout import Layout
 from offnormal.models.location_scale import LocationScaleFit, Rows
 
@@ -71,12 +70,12 @@ class AnovaFit(LocationScaleFit):
         places = [place_of(self._labels, group), place_of(self._labels, other)]
         if places[0] == places[1]:
             raise InputError("Name two different groups to compare.")
-        return float(self._chances(self._columns[places].tolist(), 1)[0])
+        return float(self._posterior.chances_of_extreme(self._columns[places].tolist(), 1)[0])
 
     def prob_best(self, best: str = "highest") -> pd.Series:
         """Each group's posterior probability of having the "highest" location, or the "lowest"."""
         way = 1 if choose("meaning of best", best, ["highest", "lowest"]) == "highest" else -1
-        chances = self._chances(self._columns.tolist(), way)
+        chances = self._posterior.chances_of_extreme(self._columns.tolist(), way)
         index = pd.Index(self._labels, name="group", tupleize_cols=False)
         return pd.Series(chances, index, name="probability")
 
@@ -127,16 +126,14 @@ class AnovaFit(LocationScaleFit):
         """The place of each group among the model's parameters."""
         return self._layout.location.to_original.argmax(1)
 
-    def _chances(self, groups: Sequence[int], way: int) -> Array:
-        return self._flat_posterior.chances_of_extreme(groups, way)
-
     @cached_property
-    def _flat_posterior(self) -> Posterior:
-        count = len(self._labels)
-        names = self._names[:count]
-        return posterior_of(
-            Evidence.of(self._layout, self.family, names, [None] * count, None, "ml", None)
+    def _posterior(self) -> Posterior:
+        """Under flat priors. A fit with a prior has its own."""
+        names, flat = self._names[: len(self._labels)], [None] * len(self._labels)
+        bayes = BayesianModel.of(
+            self._layout, self.family, names, flat, None, "ml", None, one_way=True
         )
+        return bayes.posterior()
 
     def _notes(self) -> list[str]:
         layout, count = self._layout, len(self._labels)

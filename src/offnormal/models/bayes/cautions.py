@@ -3,48 +3,50 @@
 import math
 from itertools import compress
 
+import numpy as np
+
 from offnormal.arrays import Array
 from offnormal.inference import diagnostics
 from offnormal.inference.bayes import criticism, sampler
-from offnormal.inference.bayes.closed_form import near_prior
+from offnormal.inference.bayes.closed_form import PolyTPosterior, near_prior
 from offnormal.inference.bayes.posterior import Posterior
 from offnormal.models import wording
-from offnormal.models.bayes.evidence import Evidence, listed
+from offnormal.models.bayes.model import BayesianModel, listed
 from offnormal.models.location_scale import parameters_of
 
 _FEW = 20  # degrees of freedom, below which treating σ as known visibly shortens an interval
 
 
-def cautions(evidence: Evidence, posterior: Posterior) -> list[str]:
-    alone, said, count = evidence.alone, [], len(evidence.given)
-    if alone is not None and not evidence.is_exact and not alone.family.positive:
-        parameters = parameters_of(alone, evidence.layout)
-        said += diagnostics.warnings(alone, parameters, [*evidence.names, "sigma", *alone.shapes])
+def cautions(bayes: BayesianModel, posterior: Posterior) -> list[str]:
+    alone, said, count = bayes.alone, [], len(bayes.given)
+    if alone is not None and not bayes.is_exact and not alone.family.positive:
+        parameters = parameters_of(alone, bayes.layout)
+        said += diagnostics.warnings(alone, parameters, [*bayes.names, "sigma", *alone.shapes])
     else:
         said += alone.search.profile.warnings if alone and alone.search else []
-        said += diagnostics.unused_convention(evidence.estimator)
-    family = evidence.estimator.family
-    if family.positive and len(evidence.names) > 1 and evidence.layout.is_positive:
+        said += diagnostics.unused_convention(bayes.estimator)
+    family = bayes.estimator.family
+    if family.positive and len(bayes.names) > 1 and bayes.layout.is_positive:
         said.append(wording.USUAL_MODEL.format(family.title))
-    clashing = evidence.conflicts < criticism.CONFLICT
+    clashing = bayes.conflicts < criticism.CONFLICT
     if clashing[:count].any():
-        worst = evidence.conflicts[:count].argsort(stable=True)
-        said.append(_conflict(evidence, worst[: clashing[:count].sum()]))
-    if clashing[count:].any() and (prior := evidence.target.scale_prior):
+        worst = bayes.conflicts[:count].argsort(stable=True)
+        said.append(_conflict(bayes, worst[: clashing[:count].sum()]))
+    if clashing[count:].any() and (prior := bayes.target.scale_prior):
         said.append(
-            f"The scale prior and the data conflict (p = {evidence.conflicts[-1]:.1g}): the data "
-            f"alone put sigma at {evidence.curve.scale.scale:.4g}, and the prior near "
+            f"The scale prior and the data conflict (p = {bayes.conflicts[-1]:.1g}): the data "
+            f"alone put sigma at {bayes.curve.scale.scale:.4g}, and the prior near "
             f"{prior.scale:.4g}."
         )
-    if evidence.unbounded.any():
-        names = listed(list(compress(evidence.names, evidence.unbounded)))
+    if bayes.unbounded.any():
+        names = listed(list(compress(bayes.names, bayes.unbounded)))
         said.append(f"The data alone give no estimate of {names}, which rests on the prior.")
-    if isinstance(posterior, sampler.SampledPosterior) and posterior.run.rhat > sampler.FAIR:
+    if isinstance(posterior, sampler.SampledPosterior) and posterior.rhat > sampler.FAIR:
         said.append(
-            f"The sampler mixed slowly (R-hat {posterior.run.rhat:.3f}), so limits are rough and a "
+            f"The sampler mixed slowly (R-hat {posterior.rhat:.3f}), so limits are rough and a "
             "far tail may be missed. See their Monte Carlo error, and ask for more `draws`."
         )
-    if evidence.is_exact:
+    if bayes.is_exact:
         return said
     if family.positive:
         said.append(
@@ -52,7 +54,7 @@ def cautions(evidence: Evidence, posterior: Posterior) -> list[str]:
             "ends at the smallest value, so the closed form's intervals are rough. Use method='ml' "
             "for the exact posterior."
         )
-    elif evidence.curve.with_scale_prior(evidence.target.scale_prior).scale.df < _FEW:
+    elif bayes.curve.with_scale_prior(bayes.target.scale_prior).scale.df < _FEW:
         said.append(
             "The closed form treats sigma as known, so with this few values its intervals are "
             "too short. Use method='ml' for the exact posterior."
@@ -60,9 +62,35 @@ def cautions(evidence: Evidence, posterior: Posterior) -> list[str]:
     return said
 
 
-def _conflict(evidence: Evidence, clashing: Array) -> str:
-    places, target = [evidence.given[i] for i in clashing], evidence.target
-    prior, name = evidence.priors[places[0]], evidence.names[places[0]]
+def poly_t_cautions(bayes: BayesianModel, posterior: PolyTPosterior) -> list[str]:
+    estimator, said = bayes.estimator, []
+    names = np.array(bayes.names, object)[bayes.layout.location.to_original.argmax(0)]
+    if estimator.family.positive:
+        reach = posterior.uncut_modes
+        what, remedy = "would put {}", "It has been cut off there, so the estimate is a poor one. "
+        if not estimator.convention.inside_support:
+            reach = np.array([one.summary(0.95, "hpd")[2] for one in posterior.marginals[:-1]])
+            what, remedy = "puts {}, or part of its interval,", ""
+        if (above := reach >= bayes.minima).any():
+            said.append(
+                f"The closed form {what.format(listed(names[above].tolist()))} above the group's "
+                f"smallest value, where no origin can be. {remedy}Use method='ml'."
+            )
+    if near_prior(estimator):
+        true = posterior.curve.modes(bayes.target)
+        misses = np.abs(true - posterior.modes[:-1]) / bayes.curve.errors(np.eye(len(true)))
+        if misses.max() >= 0.5:
+            said.append(
+                f"The near-prior approximation is poor for {names[misses.argmax()]}, whose "
+                f"closed-form posterior has its mode at "
+                f"{bayes.level + true[misses.argmax()]:.6g}. Leave the convention out."
+            )
+    return said
+
+
+def _conflict(bayes: BayesianModel, clashing: Array) -> str:
+    places, target = [bayes.given[i] for i in clashing], bayes.target
+    prior, name = bayes.priors[places[0]], bayes.names[places[0]]
     assert prior is not None
     advice = "A Student t prior gives way in the end, but check the prior and its units."
     # The heavier tail yields. A t prior falls like the power ν + 1 of the gap.
@@ -72,16 +100,16 @@ def _conflict(evidence: Evidence, clashing: Array) -> str:
             "A normal prior never gives way, so the result may suit neither. Check the prior "
             "and its units, or give it a few degrees of freedom."
         )
-    elif near_prior(evidence.estimator):
+    elif near_prior(bayes.estimator):
         advice = "Check the prior and its units."
-    elif evidence.is_exact and stubborn:
+    elif bayes.is_exact and stubborn:
         advice = (
             "So few values may not overrule this prior: sigma can grow to cover the gap. "
             "Check the prior and its units, or give it fewer degrees of freedom."
         )
-    pvalue = evidence.conflicts[clashing[0]]
+    pvalue = bayes.conflicts[clashing[0]]
     return (
-        f"Prior and data conflict for {listed([evidence.names[j] for j in places])}. The data "
-        f"alone put {name} at {evidence.own_estimates()[places[0]]:.6g}, and its prior near "
+        f"Prior and data conflict for {listed([bayes.names[j] for j in places])}. The data "
+        f"alone put {name} at {bayes.own_estimates()[places[0]]:.6g}, and its prior near "
         f"{prior.centre:.6g} (p {f'= {pvalue:.1g}' if pvalue > 1e-4 else '< 0.0001'}). {advice}"
     )

@@ -19,9 +19,8 @@ MOST_DRAWN = 6
 
 def linear_figure(fit: Any) -> Figure:
     """For the coefficients whose priors are most at odds with the data."""
-    evidence = fit._evidence
-    gaps = np.abs(evidence.target.gaps(evidence.curve.beta[None])[0])
-    drawn = [evidence.given[i] for i in np.argsort(-gaps)] or list(range(len(evidence.priors)))
+    bayes = fit._bayes
+    drawn = [bayes.given[i] for i in np.argsort(-bayes.gaps)] or range(len(bayes.priors))
     return updating_figure(fit, sorted(drawn[:MOST_DRAWN]), None)[0]
 
 
@@ -36,18 +35,18 @@ def updating_figure(
     grid = figure.add_gridspec(1 + rows + extra_row, 6)
     for panel, place in zip(fit._panels(), [grid[0, :3], grid[0, 3:]], strict=False):
         panel(figure.add_subplot(place), fit._fitted, fit._layout)
-    evidence = fit._evidence
-    own, errors = evidence.own_estimates(), evidence.curve.errors(fit._layout.location.to_original)
+    bayes = fit._bayes
+    own, errors = bayes.own_estimates(), bayes.curve.errors(fit._layout.location.to_original)
     for i, j in enumerate(drawn):
-        curves = {} if evidence.priors[j] is None else {"prior": _curve(evidence.priors[j])}
+        curves = {} if bayes.priors[j] is None else {"prior": _curve(bayes.priors[j])}
         if alone is not None:
             curves["likelihood"] = _marginal(fit, alone, j)
         elif np.isfinite(own[j] + errors[j]):
-            curves["likelihood"] = _curve(Prior(own[j], errors[j], evidence.curve.scale.df))
+            curves["likelihood"] = _curve(Prior(own[j], errors[j], bayes.curve.scale.df))
         curves["posterior"] = _marginal(fit, fit._posterior, j)
         row, start = 1 + i // columns, i % columns * 6 // columns
         axes = figure.add_subplot(grid[row, start : start + 6 // columns])
-        _draw(axes, curves, evidence.priors[j], fit._names[j])
+        _draw(axes, curves, bayes.priors[j], fit._names[j])
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure, grid
 

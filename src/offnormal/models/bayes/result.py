@@ -12,14 +12,14 @@ from offnormal.checks import choose
 from offnormal.errors import InputError
 from offnormal.inference import goodness, methods
 from offnormal.inference.bayes import criticism, sampler
-from offnormal.inference.bayes.closed_form import near_prior
+from offnormal.inference.bayes.closed_form import PolyTPosterior, near_prior
 from offnormal.inference.bayes.posterior import KINDS, Answers, Posterior
 from offnormal.inference.estimands import Estimands, Parameters
 from offnormal.inference.intervals import IntervalRequest, Limits, check_level
 from offnormal.inference.shape_region import confidence_region
 from offnormal.models import wording
-from offnormal.models.bayes.cautions import cautions
-from offnormal.models.bayes.evidence import Evidence, listed
+from offnormal.models.bayes.cautions import cautions, poly_t_cautions
+from offnormal.models.bayes.model import BayesianModel, listed
 from offnormal.models.location_scale import LocationScaleFit, parameters_of
 
 
@@ -42,7 +42,7 @@ class PosteriorFit(LocationScaleFit):
     0.7
     """
 
-    _evidence: Evidence
+    _bayes: BayesianModel
     _posterior: Posterior
 
     def posterior_draws(self, draws: int | None = None, rng: Seed = None) -> pd.DataFrame:
@@ -55,8 +55,7 @@ class PosteriorFit(LocationScaleFit):
         own = drawn[:, size:] + np.array([self._fitted.level, 0])[: drawn.shape[1] - size]
         table = pd.DataFrame(np.hstack([values, own]), columns=self._names)
         if isinstance(self._posterior, sampler.SampledPosterior) and rng is draws is None:
-            run = self._posterior.run
-            table.attrs = {"effective": run.effective, "rhat": run.rhat}
+            table.attrs = {"effective": self._posterior.effective, "rhat": self._posterior.rhat}
         return table
 
     def _test_names(self) -> list[str]:
@@ -78,29 +77,31 @@ class PosteriorFit(LocationScaleFit):
         return found.estimate, described(found, kind)
 
     def _limits(self, request: IntervalRequest) -> Limits:
+        """The model's parameters, then any shapes, then any hyperparameters."""
         own = self._parameters.take(slice(0, self._posterior.size))
         limits, search = self._answer(own, request)[1], self._fitted.search
-        if search is None:
-            return limits
-        region = confidence_region(search.profile, self._fitted.cutoff(request.level))
-        lower, upper = np.r_[limits.lower, region.lower], np.r_[limits.upper, region.upper]
+        ends = [[limits.lower, limits.upper]]
+        if search is not None:
+            region = confidence_region(search.profile, self._fitted.cutoff(request.level))
+            ends.append([region.lower, region.upper])
+        hyper = _hyperparameters(self._posterior, self._fitted.level, request.level, limits.method)
+        lower, upper = np.hstack([*ends, hyper[1:]])
         return replace(limits, lower=lower, upper=upper)
 
     def _checks(self, rng: Seed, draws: int | None) -> dict[str, goodness.Check]:
-        evidence, drawn = self._evidence, self._posterior.draws()
+        bayes, drawn = self._bayes, self._posterior.draws()
         found = criticism.predictive_checks(
-            evidence.target, evidence.alone, drawn, self._layout.order, rng, draws
+            bayes.target, bayes.alone, drawn, self._layout.order, rng, draws
         )
         return found | self._prior_check()
 
     def _prior_check(self) -> dict[str, goodness.Check]:
         """The statistic is the largest distance of an estimate from its prior's centre."""
-        evidence = self._evidence
-        if not len(evidence.conflicts):
+        bayes = self._bayes
+        if not len(bayes.conflicts):
             return {}
-        gaps = np.abs(evidence.target.gaps(evidence.curve.beta[None])[0])
-        statistic = gaps[~evidence.unbounded[evidence.given]].max(initial=0)
-        return {"prior": goodness.Check(float(statistic), float(evidence.conflicts.min()))}
+        statistic = bayes.gaps[~bayes.unbounded[bayes.given]].max(initial=0)
+        return {"prior": goodness.Check(float(statistic), float(bayes.conflicts.min()))}
 
     def _check_warnings(self, rng: Seed) -> list[str]:
         found = {name: check for name, check in self._checks(rng, None).items() if name != "prior"}
@@ -111,29 +112,29 @@ class PosteriorFit(LocationScaleFit):
         ]
 
     def _how(self) -> str:
-        if not self._evidence.is_exact:
+        if not self._bayes.is_exact:
             return f"the closed-form posterior from {wording.method_in_words(self._fitted)}"
         sampled = isinstance(self._posterior, sampler.SampledPosterior)
         return "draws from the posterior" if sampled else "the exact posterior"
 
     def _reading(self) -> list[str]:
         """The prior of the scale, and what the numbers are."""
-        evidence, posterior = self._evidence, self._posterior
-        scale_prior, centre = evidence.target.scale_prior, "medians"
+        bayes, posterior = self._bayes, self._posterior
+        scale_prior, centre = bayes.target.scale_prior, "medians"
         scale = f"The prior of sigma squared is {scale_prior}." if scale_prior else ""
         if posterior.by_mode:
             centre = "modes, each from its own marginal density"
         said = f"Estimates are posterior {centre}, and se is the posterior standard deviation."
-        if near_prior(evidence.estimator):
+        if near_prior(bayes.estimator):
             said = (
                 "Estimates are the thesis's near-prior approximation to the posterior mode, which "
                 "treats a Student t prior as normal, with the thesis's divisor for sigma."
             )
         if isinstance(posterior, sampler.SampledPosterior):
-            run = posterior.run
             said += (
-                f" {len(run.draws):,} draws from {sampler.CHAINS} seeded chains are worth at least "
-                f"{round(run.effective, -2):,.0f} independent ones, and R-hat is {run.rhat:.3f}."
+                f" {len(posterior.run):,} draws from {sampler.CHAINS} seeded chains are worth at "
+                f"least {round(posterior.effective, -2):,.0f} independent ones, and R-hat is "
+                f"{posterior.rhat:.3f}."
             )
         return [scale or "The prior of ln sigma is flat.", said]
 
@@ -151,26 +152,22 @@ def described(found: Answers, kind: str) -> Limits:
 
 
 def posterior_fields(
-    evidence: Evidence,
-    posterior: Posterior,
-    names: Sequence[str],
-    scales: bool = True,
-    estimate: Array | None = None,
+    bayes: BayesianModel, names: Sequence[str], scales: bool = True
 ) -> dict[str, Any]:
-    """Those of a `PosteriorFit`. `names` and `scales` are as for the fit without a prior.
-
-    `estimate` replaces the posterior's own.
-    """
-    layout, target, size = evidence.layout, evidence.target, posterior.size
-    parameters = parameters_of(evidence.fitted_at(evidence.start), layout, scales)
+    """Those of a `PosteriorFit`. `names` and `scales` are as for the fit without a prior."""
+    layout, target, posterior = bayes.layout, bayes.target, bayes.posterior()
+    size = posterior.size
+    parameters = parameters_of(bayes.fitted_at(bayes.start), layout, scales)
     own, p = parameters.take(slice(0, size)), target.model.columns
     found = posterior.answers(replace(own, shift=0 * own.shift), 0.95, "hpd")
-    if estimate is None:
+    if isinstance(posterior, PolyTPosterior):
+        estimate = posterior.modes
+    else:
         sigma = found.estimate[p:] if scales else np.exp(found.estimate[p:])
         if layout.scale is not None:
             sigma = np.exp(layout.scale.loadings @ np.log(sigma))
         estimate = np.r_[layout.location.loadings @ found.estimate[:p], sigma]
-    fitted, warnings = evidence.fitted_at(estimate), cautions(evidence, posterior)
+    fitted, warnings = bayes.fitted_at(estimate), cautions(bayes, posterior)
     if split := np.flatnonzero(found.pieces > 1).tolist():
         warnings.append(
             f"The posterior of {listed([names[i] for i in split])} has two or more peaks, and its "
@@ -178,41 +175,55 @@ def posterior_fields(
             "a poor summary. Look at the plot."
         )
     covariance = posterior.covariance(own)
-    if (lacking := _without_variance(evidence, scales)).any():
+    if (lacking := _without_variance(bayes, scales)).any():
         covariance[np.flatnonzero(lacking)] = covariance[:, np.flatnonzero(lacking)] = np.nan
         warnings.append("With so little information a posterior has no variance, and so no se.")
-    if evidence.alone is not None and (count := len(fitted.shapes)):
+    if bayes.alone is not None and (count := len(fitted.shapes)):
         places = [size] * count
         covariance = np.insert(np.insert(covariance, places, 0, 0), places, 0, 1)
-        covariance[size : size + count, size : size + count] = evidence.alone.covariance[
-            size:, size:
-        ]
+        covariance[size : size + count, size : size + count] = bayes.alone.covariance[size:, size:]
         warnings.append(
             "The posterior takes the estimated shapes as known, so it is too narrow. In a skewed "
             "family the meaning of mu changes with the shape: a prior for mu needs known shapes."
         )
+    if isinstance(posterior, PolyTPosterior):
+        warnings += poly_t_cautions(bayes, posterior)
+    medians = _hyperparameters(posterior, bayes.level, 0.5, "equal-tailed")[0]
+    if bayes.pooled and p == 2:
+        covariance[-2:] = covariance[:, -2:] = np.nan
+    if bayes.pooled and p < 5:
+        warnings.append(
+            f"{p} groups say little about tau, so its upper limit and the interval of "
+            "the centre owe much to `spread`. See plot_sensitivity()."
+        )
     return {
-        "method": evidence.estimator.method,
+        "method": bayes.estimator.method,
         "n": layout.units,
         "observed": int(np.sum(target.response.observed)),
         "loglik": float(target.loglik(estimate[None])[0]) + layout.log_jacobian,
         "warnings": tuple(warnings),
-        "_names": (*names, *fitted.shapes),
-        "_estimates": fitted.value(parameters),
+        "_names": (*names, *fitted.shapes, *("centre", "tau")[: len(medians)]),
+        "_estimates": np.r_[fitted.value(parameters), medians],
         "_covariance": covariance,
         "_layout": layout,
         "_fitted": fitted,
         "_own_parameters": parameters,
-        "_evidence": evidence,
+        "_bayes": bayes,
         "_posterior": posterior,
     }
 
 
-def _without_variance(evidence: Evidence, scales: bool) -> Array:
+def _hyperparameters(posterior: Posterior, shift: float, level: float, kind: str) -> Array:
+    """The medians, the lower limits and the upper limits of the centre and τ, if there are any."""
+    pairs = zip(posterior.hyperparameters, [shift, 0], strict=False)
+    return np.reshape([one.summary(level, kind)[:3] + own for one, own in pairs], (-1, 3)).T
+
+
+def _without_variance(bayes: BayesianModel, scales: bool) -> Array:
     """σ and the flat coefficients share a tail. One that the data leave free has its prior's."""
-    heavy = evidence.target.tail_power <= 2
+    heavy = bayes.target.tail_power <= 2
     of_beta = [
         heavy if prior is None else unbounded and prior.df <= 2
-        for prior, unbounded in zip(evidence.priors, evidence.unbounded, strict=True)
+        for prior, unbounded in zip(bayes.priors, bayes.unbounded, strict=True)
     ]
-    return np.array([*of_beta, *[heavy and scales] * (evidence.target.model.size - len(of_beta))])
+    return np.array([*of_beta, *[heavy and scales] * (bayes.target.model.size - len(of_beta))])

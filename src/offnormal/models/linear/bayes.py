@@ -12,13 +12,11 @@ from offnormal.conventions import Convention
 from offnormal.errors import InputError, unknown_name
 from offnormal.families import Family
 from offnormal.formulas import ModelMatrix
-from offnormal.inference.bayes import closed_form
-from offnormal.inference.bayes.posterior import Posterior, even_shares, from_draws
-from offnormal.inference.bayes.sampler import SampledPosterior
+from offnormal.inference.bayes.posterior import from_draws, stratified_uniforms
 from offnormal.inference.estimands import Quantiles
 from offnormal.inference.intervals import check_level
 from offnormal.models import wording
-from offnormal.models.bayes.evidence import Evidence, listed
+from offnormal.models.bayes.model import BayesianModel, listed
 from offnormal.models.bayes.result import PosteriorFit, described, posterior_fields
 from offnormal.models.layout import Layout
 from offnormal.models.linear.result import LinearFit
@@ -46,7 +44,7 @@ class BayesianLinearFit(PosteriorFit, LinearFit):
         index, rows = self._ask(Quantiles, data, pd.Index([0]), np.array([0.5]), np.inf)
         level, kind, p = check_level(level), self._kind(method, rows), rows.x.shape[1]
         draws = self._posterior.draws(rng)
-        noise = self.family.ppf(even_shares(generator(rng).spawn(1)[0], len(draws)))
+        noise = self.family.ppf(stratified_uniforms(generator(rng).spawn(1)[0], len(draws)))
 
         def further(draws: Array, part: slice) -> Array:
             some = rows.take(part)
@@ -63,11 +61,11 @@ class BayesianLinearFit(PosteriorFit, LinearFit):
 
     def _notes(self) -> list[str]:
         having: dict[Prior, list[str]] = {}
-        for name, prior in zip(self._names, self._evidence.priors, strict=False):
+        for name, prior in zip(self._names, self._bayes.priors, strict=False):
             if prior is not None:
                 having.setdefault(prior, []).append(name)
         said = [f"The prior of {listed(names)} is {prior}." for prior, names in having.items()]
-        if None in self._evidence.priors:
+        if None in self._bayes.priors:
             said.append(f"The {'other ' * bool(said)}coefficients have flat priors.")
         scale, reading = self._reading()
         return [*super()._notes(), " ".join([*said, scale]), reading]
@@ -95,18 +93,10 @@ def fit_with_prior(
             "priors: leave one of the two out."
         )
     priors = _by_column(prior, matrix)
-    evidence = Evidence.of(
+    bayes = BayesianModel.of(
         layout, law, names[: len(priors)], priors, scale_prior, method, convention
     )
-    target = evidence.target
-    if evidence.is_exact:
-        posterior: Posterior = SampledPosterior.of(target, evidence.start)
-    else:
-        target = (
-            closed_form.as_normal(target) if closed_form.near_prior(evidence.estimator) else target
-        )
-        posterior = closed_form.of_design(evidence.curve.with_scale_prior(scale_prior), target)
-    fields = posterior_fields(evidence, posterior, names, scales=of_scale is None)
+    fields = posterior_fields(bayes, names, scales=of_scale is None)
     return BayesianLinearFit(**fields, _matrix=matrix, _scale_matrix=of_scale)
 
 

@@ -1,4 +1,4 @@
-"""The data and the priors, checked and made ready for Bayes' rule."""
+"""The data and the priors, checked, and the one route from them to a posterior."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,26 +13,31 @@ from offnormal.conventions import Convention
 from offnormal.errors import FitError, InputError
 from offnormal.estimation.estimator import Estimator
 from offnormal.families import Family
-from offnormal.inference.bayes import criticism
+from offnormal.inference.bayes import closed_form, criticism
 from offnormal.inference.bayes.closed_form import NormalCurve
+from offnormal.inference.bayes.groups import exact_posterior
+from offnormal.inference.bayes.pooling import pooled_posterior
+from offnormal.inference.bayes.posterior import Posterior
 from offnormal.inference.bayes.propriety import check_proper
+from offnormal.inference.bayes.sampler import sample
 from offnormal.inference.bayes.target import LogPosterior
 from offnormal.inference.fitted import Fitted
 from offnormal.inference.fitting import METHODS, make_estimator, stand_in
 from offnormal.models.layout import Layout
 from offnormal.models.location_scale import fit_layout
-from offnormal.priors import Prior, ScalePrior
+from offnormal.priors import Pooled, Prior, ScalePrior
 
 _VAGUE = 1000  # the scale of the priors that stand in for flat ones, over that of the data
 _MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """The data and the priors, ready for Bayes' rule.
+class BayesianModel:
+    """A likelihood with its priors.
 
     `priors` are those of the user's coefficients, as given; None is flat. `alone` is the fit
     without them, if there is one. `target` has had `level` taken from y and from the priors.
+    In a `one_way` layout the coefficients are the groups' locations, and may be `pooled`.
     """
 
     layout: Layout
@@ -42,6 +47,8 @@ class Evidence:
     target: LogPosterior
     level: float
     alone: Fitted | None
+    one_way: bool
+    pooled: Pooled | None
 
     @classmethod
     def of(
@@ -53,9 +60,10 @@ class Evidence:
         scale_prior: ScalePrior | None,
         method: str,
         convention: Convention | str | None,
-        flat: Array | None = None,
-    ) -> "Evidence":
-        """Refuses an improper posterior. `flat` is as for `check_proper`."""
+        pooled: Pooled | None = None,
+        one_way: bool = False,
+    ) -> "BayesianModel":
+        """Refuses an improper posterior."""
         if scale_prior is not None and not isinstance(scale_prior, ScalePrior):
             raise InputError(f"`scale_prior` must be ScalePrior(df, scale), not {scale_prior!r}.")
         if choose("method", method, list(METHODS)) == "ls":
@@ -86,9 +94,31 @@ class Evidence:
             return [listed(list(compress(names, change > 1e-6 * change.max())))]
 
         if estimator.is_exact_ml:
-            free = np.linalg.qr(np.delete(layout.location.loadings, given, axis=1))[0]
-            check_proper(target, free if flat is None else flat, moving)
-        return cls(layout, names, priors, estimator, target, level, alone)
+            flat = np.delete(layout.location.loadings, given, axis=1)
+            if pooled:  # only a move of all the locations together has a flat prior
+                flat = flat.sum(1, keepdims=True)
+            check_proper(target, np.linalg.qr(flat)[0], moving)
+        return cls(layout, names, priors, estimator, target, level, alone, one_way, pooled)
+
+    def posterior(self, target: LogPosterior | None = None) -> Posterior:
+        """For the model's own priors, or for those of `target`."""
+        target = target or self.target
+        if self.pooled:
+            return pooled_posterior(target, self.pooled, self.start)
+        if self.is_exact:
+            on_grid = self.one_way and target.model.scale is None
+            return exact_posterior(target, self.start) if on_grid else sample(target, self.start)
+        curve = self.curve.with_scale_prior(target.scale_prior)
+        if not self.one_way:
+            return closed_form.of_design(curve, target)
+        # An origin cannot exceed its group's smallest value. The sources' conventions ignore that.
+        bounded = target.model.family.positive and self.estimator.convention.inside_support
+        return closed_form.of_groups(curve, target, np.where(bounded, self.minima, np.inf))
+
+    @property
+    def minima(self) -> Array:
+        """The smallest value of each group."""
+        return -self.target.model.location.lift(-self.target.response.y)[0]
 
     @property
     def is_exact(self) -> bool:
@@ -117,12 +147,18 @@ class Evidence:
         plain = np.vecdot(rows @ np.linalg.inv(model.location.plain_gram[0]), rows)
         return ~(self.curve.errors(rows) < _VAGUE / 30 * self._rough[-1] * np.sqrt(plain))
 
+    @property
+    def gaps(self) -> Array:
+        """The distance of the data's own estimate from each prior's centre, in its scale."""
+        return np.abs(self.target.gaps(self.curve.beta[None])[0])
+
     @cached_property
     def conflicts(self) -> Array:
         """The p-value of each prior, and then of the scale's, allowing for how many there are."""
         found = criticism.conflict_pvalues(self.target, self.curve)
         found[: len(self.given)][self.unbounded[self.given]] = 1
-        found[len(self.given) :][self.alone is None] = 1
+        if self.alone is None:
+            found[len(self.given) :] = 1
         return np.minimum(found * len(found), 1)
 
     def fitted_at(self, estimate: Array) -> Fitted:
@@ -150,7 +186,7 @@ class Evidence:
         p, size = target.model.columns, target.model.size
         vague = tuple(Prior(value, _VAGUE * width) for value in rough[:p])
         target = replace(target, rows=np.eye(p), priors=vague)
-        peak, covariance = target.peaks(rough[None])[0], np.full((size, size), np.nan)
+        peak, covariance = target.modes(rough[None])[0], np.full((size, size), np.nan)
         if np.isnan(peak).any():
             peak = rough
         else:
