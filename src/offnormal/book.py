@@ -136,7 +136,7 @@ def _significant(value: float, digits: int) -> str:
     if not value or not math.isfinite(value):
         return format_number(value, 0)
     exponent = _exponent(value, digits)
-    if not -5 < exponent < max(6, digits):
+    if not -5 < exponent < max(7, digits):
         return f"{value:.{digits - 1}e}"
     decimals = digits - 1 - exponent
     return f"{round(float(value), decimals):,.{max(decimals, 0)}f}"

@@ -10,6 +10,7 @@ ROWS |= {"leukaemia": 16, "pig_feed": 20, "uk_pigs": 48, "woolson": 14}
 ROWS |= {"cracks": 8, "faithful": 272, "fremale": 100, "genfan": 70, "ifluid": 41, "imotor": 40}
 ROWS |= {"insect_sprays": 72, "lung": 228, "npk": 24, "ozone_lt": 116, "ozone_nd": 116}
 ROWS |= {"phones": 24, "poisons": 48, "rivers": 141, "salinity": 108, "tobin": 20}
+ROWS |= {"capacitor": 64, "stocks": 1860}
 
 
 def test_every_data_set_is_whole_credited_and_readable_as_a_users_file():

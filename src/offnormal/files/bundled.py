@@ -58,6 +58,7 @@ def load_dataset(name: str) -> pd.DataFrame:
 
     Those of R's packages:
 
+    - ``capacitor``: ``temperature``, ``voltage``, ``time`` and ``status`` (1 failed) of 64 units.
     - ``cracks``: ``days`` of 8 inspections of 167 turbine parts, and how many newly ``fail``.
     - ``faithful``: minutes of 272 ``eruptions`` of a geyser, and of ``waiting`` for the next.
     - ``fremale``: ``AgeIn``, ``AgeOut`` and ``Death`` of 100 fictitious insured people.
@@ -74,6 +75,7 @@ def load_dataset(name: str) -> pd.DataFrame:
     - ``poisons``: survival ``time``, ``poison`` and ``treat`` of 48 animals.
     - ``rivers``: ``length`` in miles of 141 rivers.
     - ``salinity``: ``left`` and ``right`` bounds on 108 tolerances of salt.
+    - ``stocks``: closing values of the ``DAX``, ``SMI``, ``CAC`` and ``FTSE`` on 1,860 days.
     - ``tobin``: ``durable`` goods bought, ``age`` and liquidity ``quant`` of 20 households.
 
     ``data/datasets/README.md`` gives the credit, the licence and the units of each.

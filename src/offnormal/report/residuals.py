@@ -11,6 +11,8 @@ from offnormal.families import Family
 from offnormal.report.style import BLACK, BLUE, GREY, RED, series
 
 _MOST_COUNTED = 12
+# A count has a white ground, so that a fitted curve breaks off behind it.
+_COUNT: Any = {"ha": "right", "va": "center", "fontsize": 7, "bbox": {"color": "white", "pad": 0.5}}
 QUANTILES = np.array([0.9, 0.5, 0.1])
 
 
@@ -49,7 +51,7 @@ def rows_plot(axes: Axes, marks: Marks) -> None:
     if (units > 1).sum() <= _MOST_COUNTED:
         for place, count in zip(places[units > 1], units[units > 1], strict=True):
             text = f"\N{MULTIPLICATION SIGN}{count:,.0f}"
-            axes.annotate(text, place, (-4, 2), textcoords="offset points", ha="right", fontsize=7)
+            axes.annotate(text, place, (-5, 0), textcoords="offset points", **_COUNT)
             axes.margins(x=0.12)
 
 

@@ -36,7 +36,7 @@ def mml_with_remark(mml: Estimator, a: float, b: float, x: Array) -> Array:
     t, v = mml.lines.nodes, a + b
     s = np.sqrt(v + t * t)
     first, _ = printed_slopes(t, v)
-    starred = 3 * v * np.sqrt(2 * v + 4 * t * t) / (s**3 + t * s * s) ** 2
+    starred = v * (3 * s + v + 3 * t * t) / (s**3 + t * s * s) ** 2
     return _with_steeper_lines(mml, x, (a + 0.5) * (starred - first) * (first.min() < 0))
 
 

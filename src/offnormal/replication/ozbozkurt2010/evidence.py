@@ -225,7 +225,7 @@ def plug_in() -> Evidence:
     return Evidence(
         exact > 1.1 * approximate,
         f"For every third of Darwin's ordered values and a prior scale of 100, (1.22) gives a "
-        f"posterior deviation of {approximate:.1f}. The exact one is {exact:.1f}.",
+        f"posterior standard deviation of {approximate:.1f}. The exact one is {exact:.1f}.",
     )
 
 
