@@ -108,6 +108,4 @@ sphinx:
         \setmonofont{DejaVu Sans Mono}[Scale=0.81]
       maketitle: \booktitlepage{Off the Normal}{Inference for skewed, heavy-tailed and censored data}
       sphinxsetup: >-
-        hmargin=2.3cm, vmargin=2.5cm, verbatimwithframe=false, VerbatimColor={gray}{0.96},
-        verbatimhintsturnover=false, pre_border-radius=0pt, pre_border-width=0pt,
-        div.note_title-background-TeXcolor={RGB}{226,236,246}
+        hmargin=2.3cm, vmargin=2.5cm, div.note_title-background-TeXcolor={RGB}{226,236,246}

@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -111,6 +112,19 @@ def test_a_solution_that_fails_its_check_fails_the_build(small_book, edit):
     edit(small_book / "book/example.md", "x.median()", "x.mean()")
     with pytest.raises(BookError, match=r"fails its check. Not yet: As many lives"):
         build_book(small_book, small_book / "_build")
+
+
+def test_the_index_has_terms_in_one_spelling_and_no_run_in_words(small_book):
+    (small_book / "book/glossary.md").write_text(
+        "```{glossary}\nInterval censoring\n  A range.\n```"
+    )
+    (small_book / "book/example.md").write_text(
+        "# Example\n\n**Units that share an oven** are **interval-censored**.\n\n"
+        "**Median regression** is robust.\n\n**Tails need care.** They do.\n"
+    )
+    index = build_book(small_book, small_book / "_build").with_name("genindex.html")
+    entries = re.findall(r"<strong>(\w\w.*?)</strong>", index.read_text(encoding="utf-8"))
+    assert entries == ["Interval censoring", "Median regression"]
 
 
 def test_without_tex_one_line_says_what_to_install(small_book, monkeypatch):

@@ -3,6 +3,7 @@
 import re
 import subprocess
 from importlib.metadata import version
+from itertools import compress, pairwise
 
 import pytest
 import yaml
@@ -13,6 +14,7 @@ from offnormal.publishing.chapters import all_chapters
 
 BUILD = installed_root() / "_build"
 MARGIN = 20  # points that a line may stand out; the paper's margin is 65
+OUTPUT_LEFT, RIGHT, FOOT, LETTER, CODE_HEIGHT = 68.19, 534, 780, 4.372, 7.26  # points
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +53,29 @@ def test_the_figures_are_drawn_and_not_bitmaps():
 
 def test_nothing_is_left_raw(text):
     assert not re.findall(r".*(?:\?\?|\\begin\{|\\toprule|<table|<Figure|Traceback).*", text)
+
+
+def test_no_number_leaves_the_word_before_it(text):
+    assert not re.findall(r"\b(?:Exercise|Figure|Table|Theorem)\n\d+\.\d.*", text)
+
+
+def test_every_line_of_code_fits_and_no_output_leaves_its_code():
+    command = ["pdftotext", "-bbox-layout", str(BUILD / "pdf" / f"{PDF_NAME}.pdf"), "-"]
+    layout = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
+    box = r'<line xMin="(.*?)" yMin="(.*?)" xMax="(.*?)" yMax="(.*?)"'
+    pages = []
+    for page in layout.split("<page ")[1:]:
+        lines = sorted((tuple(map(float, x)) for x in re.findall(box, page)), key=lambda x: x[1])
+        lines = [line for line in lines if line[1] < FOOT]
+        typed = [abs(bottom - top - CODE_HEIGHT) < 0.05 for _, top, _, bottom in lines]
+        assert all(line[2] < RIGHT for line in compress(lines, typed))
+        columns = [(line[0] - OUTPUT_LEFT) / LETTER for line in lines]  # code is out of step
+        kinds = ["output" if abs(x - round(x)) < 0.05 else "code" for x in columns]
+        pages.append([kind if mono else "text" for kind, mono in zip(kinds, typed, strict=True)])
+    assert sum("output" in page for page in pages) > 50
+    for number, (page, following) in enumerate(pairwise(pages), 1):
+        first = [kind for kind in following if kind != "text"][:1]
+        assert page[-1:] + first != ["code", "output"], f"after sheet {number}"
 
 
 def test_everything_fits_the_page():

@@ -57,17 +57,22 @@ def _defined(paragraph: nodes.paragraph, glossary: dict[str, re.Pattern[str]]) -
     """The paragraph's bold terms, each in the glossary's spelling if it has one."""
     bold = [node for node in paragraph.children if isinstance(node, nodes.strong)]
     terms = [" ".join(node.astext().split()) for node in bold if _is_term(node)]
-    return [
-        next((t for t, use in glossary.items() if use.fullmatch(term)), term[0].upper() + term[1:])
-        for term in terms
-    ]
+    spellings = {_stems(term): term for term in glossary}
+    return [spellings.get(_stems(term), term[0].upper() + term[1:]) for term in terms]
+
+
+@cache
+def _stems(term: str) -> tuple[str, ...]:
+    """The same for “interval-censored” and “Interval censoring”, or “skew t” and “Skew t law”."""
+    bare = re.sub(r" (?:density|distribution|estimator|law|parameter)s?$", "", term)
+    return tuple(map(SearchEnglish({}).stem, re.findall(r"\w+", bare)))
 
 
 def _is_term(bold: nodes.strong) -> bool:
     """Not a run-in heading, nor a phrase that is only stressed."""
     text = bold.astext()
     phrase = re.search(r"[.:?,]$|^(?:you|the|an?|what|with)\s", text, re.IGNORECASE)
-    longest = 3 if bold is bold.parent[0] else 5
+    longest = 3 if bold.parent.astext().startswith(text) else 5
     plain = text[:1].isalpha() and not bold.next_node(nodes.Inline)
     return plain and not phrase and len(text.split()) <= longest
 

@@ -1,6 +1,8 @@
 """What the PDF needs that Sphinx's LaTeX does not give: parts, numbered theorems, no plumbing."""
 
+import re
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 from docutils import nodes
@@ -12,6 +14,12 @@ from sphinx_proof.nodes import NODE_TYPES, proof_node, unenumerable_node
 
 from offnormal.report.tables import column_types, formula_length
 from offnormal.report.text import escape_latex
+
+COLUMNS = 100  # of code or output, in a printed line
+_BEFORE_NUMBER = re.compile(
+    r"\b((?:Chapter|Corollary|Definition|Example|Exercise|Figure|Lemma|Part|Proposition|Remark|"
+    r"Section|Table|Theorem|Type)s?)\s(?=\d|%s|\{number|[IVX]+\b)"
+)
 
 
 def _tex(text: str) -> nodes.raw:
@@ -34,6 +42,20 @@ class LeaveOutPlumbing(_ForPrint):
                     kind = " ".join(part["classes"]).removeprefix("cell_")
                     if kind in ("input", "output") and (mode == "all" or kind in mode):
                         part.parent.remove(part)
+
+
+class SetCode(_ForPrint):
+    """Mark the code that its output must follow, and break long messages between words."""
+
+    default_priority = 904
+
+    def run(self, **options: Any) -> None:
+        for block in self.document.findall(nodes.literal_block):
+            lines = block.astext().split("\n")
+            block.rawsource = "\n".join(fill(x, COLUMNS) if x[COLUMNS:] else x for x in lines)
+            block[:] = [nodes.Text(block.rawsource)]
+            if "cell_input" in block.parent["classes"] and _is_output(_next_in_print(block)):
+                block.parent["classes"].append("with_output")
 
 
 class NumberChapterLinks(_ForPrint):
@@ -92,7 +114,7 @@ class SetTheorems(_ForPrint):
             self._number(theorem)
         for exercise in list(self.document.findall(exercise_enumerable_node)):
             anchor, _ = self._anchor(exercise["docname"], "exercise", exercise["label"])
-            exercise.parent.insert(exercise.parent.index(exercise), anchor)
+            exercise.insert(1, anchor)
         for proof in list(self.document.findall(proof_node)):
             body = proof.next_node(nodes.admonition).children
             _replace(proof, [_tex(r"\begin{bookproof}"), *body, _tex(r"\end{bookproof}")])
@@ -123,8 +145,7 @@ class SetTheorems(_ForPrint):
         anchor, number = self._anchor(docname, theorem["countertype"], label)
         title, *body = theorem.children
         title.insert(0, nodes.Text(f"{theorem['realtype'].title()} {number}"))
-        box = nodes.admonition("", title, *_unwrapped(body))
-        _replace(theorem, [_tex(r"\begin{booktheorem}"), anchor, box, _tex(r"\end{booktheorem}")])
+        _replace(theorem, [nodes.admonition("", title, anchor, *_unwrapped(body))])
 
     def _anchor(self, docname: str, counter: str, label: str) -> tuple[nodes.raw, str]:
         numbers = self.env.toc_fignumbers.get(docname, {}).get(counter, {})
@@ -160,6 +181,37 @@ class LiftIndexEntries(_ForPrint):
                 term.parent.next_node(nodes.paragraph).insert(0, index)
 
 
+class TieNumbers(_ForPrint):
+    """No line ends between a word such as Figure and its number."""
+
+    default_priority = 904
+
+    def run(self, **options: Any) -> None:
+        for link in self.document.findall(addnodes.number_reference):
+            link["title"] = _tied(link["title"])
+        for text in list(self.document.findall(nodes.Text)):
+            verbatim = isinstance(text.parent, nodes.FixedTextElement | nodes.literal | nodes.math)
+            if not verbatim and _BEFORE_NUMBER.search(text):
+                _replace(text, [nodes.Text(_tied(text))])
+
+
+def _tied(text: str) -> str:
+    return _BEFORE_NUMBER.sub("\\1\N{NO-BREAK SPACE}", text)
+
+
+def _next_in_print(block: nodes.Element) -> Any:
+    later = block.findall(nodes.Element, include_self=False, ascend=True)
+    printed = (n for n in later if n.get("format") != "html" and not isinstance(n, nodes.container))
+    return next(printed, None)
+
+
+def _is_output(node: Any) -> bool:
+    """Printed text, a plot or table that does not float, or the line that points to a solution."""
+    if isinstance(node, nodes.literal_block):
+        return "cell_output" in node.parent["classes"]
+    return isinstance(node, nodes.image | nodes.raw)
+
+
 def _length(node: Any) -> int:
     """Roughly how many characters wide `node` is in print."""
     if isinstance(node, nodes.math):
@@ -189,4 +241,6 @@ TRANSFORMS = (
     SetTheorems,
     FitTables,
     LiftIndexEntries,
+    SetCode,
+    TieNumbers,
 )
