@@ -17,6 +17,9 @@ from offnormal.errors import InputError
 _SOLUTION = "### BEGIN SOLUTION"
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 _RULES = """\
+To run this, fetch the package `offnormal` from the opening page of the book's site, and install it
+as that page says.
+
 **How this is marked.** Your data are drawn from your student ID, so your answers are your own. Put
 the ID in the next cell, as in `student = "ab123"`. It must be the one under which you hand in.
 
