@@ -66,7 +66,7 @@ def compare_schemes(
     runs, rng
         Simulate this many tests of each scheme, and add ML's actual root mean squared errors
         `rmse_mu`, `rmse_sigma` and `rmse_quantile`, and the count of fits that `failed`. The
-        standard errors are too hopeful when only a few failures are seen.
+        standard errors are too small when only a few failures are seen.
 
     Examples
     --------

@@ -51,8 +51,8 @@ def rows_plot(axes: Axes, marks: Marks) -> None:
     if (units > 1).sum() <= _MOST_COUNTED:
         for place, count in zip(places[units > 1], units[units > 1], strict=True):
             text = f"\N{MULTIPLICATION SIGN}{count:,.0f}"
-            axes.annotate(text, place, (-5, 0), textcoords="offset points", **_COUNT)
-            axes.margins(x=0.12)
+            axes.annotate(text, place, (-6, 0), textcoords="offset points", **_COUNT)
+            axes.margins(x=0.2)
 
 
 def residual_plot(axes: Axes, marks: Marks, family: Family) -> None:
@@ -73,5 +73,5 @@ def quantile_lines(axes: Axes, x: Array, lines: Array) -> None:
         axes.plot(x, line, color=BLACK, lw=1, ls=series(q != 0.5)["linestyle"])
         place = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
         axes.annotate(f"{q:.0%}", (x[-1], line[-1]), fontsize=7, **place)  # type: ignore[arg-type]
-    axes.margins(x=0.12)
+    axes.margins(x=0.2)
     axes.set_title("Data and fitted quantiles")

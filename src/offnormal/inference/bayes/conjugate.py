@@ -43,7 +43,7 @@ def linked_priors(
 
 
 def plug_in(y: Array, prior: Prior) -> Prior:
-    """μ, approximately, for independent priors: the sample's deviation is taken to be σ."""
+    """μ, approximately, for independent priors: σ is taken to be the standard deviation of y."""
     return known_scale(y, _deviation(y), prior)
 
 
