@@ -9,8 +9,8 @@ import pytest
 from offnormal.files import bundled
 from offnormal.simulation import batch, results, study_results
 from offnormal.simulation.__main__ import keep
-from offnormal.simulation.fingerprint import fingerprint
 from offnormal.simulation.notebook import StudyNotebook, study_paths
+from offnormal.simulation.provenance import fingerprint
 
 
 def store(**overrides):

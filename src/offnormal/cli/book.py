@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from offnormal.cli.app import app, require_extra
-from offnormal.cli.overrides import Overrides, TakesOverrides, pairs
+from offnormal.cli.options import Overrides, TakesOverrides, pairs
 from offnormal.files.bundled import book_root, dataset_names
 
 if TYPE_CHECKING:

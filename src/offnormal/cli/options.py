@@ -20,6 +20,7 @@ FAMILIES = (
 )
 _LIFE_LAWS = "For lives and other positive values: lognormal, loglogistic or weibull2."
 _NUMBERS = r"-?\.?\d[-+.,\deE]*"
+_OVERRIDE = ("-p", "--parameter")
 _LISTS = {"--quantile": _NUMBERS, "--survival": _NUMBERS, "--at": ".+=.*", "--prior": ".+=.*"}
 
 
@@ -67,6 +68,40 @@ class ListingCommand(TyperCommand):
                     flag = ""
             spread.append(word)
         return super().parse_args(ctx, spread)
+
+
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        *_OVERRIDE,
+        metavar="NAME VALUE",
+        help="Set a parameter, as in -p runs 1e5. May be repeated.",
+    ),
+]
+
+
+class TakesOverrides(TyperCommand):
+    """Takes `-p NAME VALUE` repeatedly, which Typer cannot declare, by showing it two options."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        rewritten, rest = [], iter(args)
+        for arg in rest:
+            if arg not in _OVERRIDE:
+                rewritten.append(arg)
+                continue
+            name, value = next(rest, None), next(rest, None)
+            if name is None or value is None or value in _OVERRIDE or value.startswith("--"):
+                raise InputError(f"{arg} takes a name and then a value, as in {arg} runs 1000.")
+            rewritten += [arg, name, arg, value]
+        return super().parse_args(ctx, rewritten)
+
+
+def pairs(overrides: list[str] | None) -> list[tuple[str, str]]:
+    """The names and values of an `Overrides` option."""
+    words = overrides or []
+    if len(words) % 2:
+        raise InputError("-p takes a name and then a value, with spaces: -p runs 1000.")
+    return list(zip(words[::2], words[1::2], strict=True))
 
 
 Family = Annotated[str, option("--family", "F", f"The law: {FAMILIES} {_LIFE_LAWS}")]

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from offnormal.cli.app import app, fail
-from offnormal.cli.overrides import Overrides, TakesOverrides, pairs
+from offnormal.cli.options import Overrides, TakesOverrides, pairs
 from offnormal.errors import InputError
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")

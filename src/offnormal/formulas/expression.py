@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from offnormal.formulas.functions import FUNCTIONS, LEARNING, TRANSFORMS, check_calls
+from offnormal.formulas.functions import FUNCTIONS, LEARNING, TRANSFORMS
 from offnormal.formulas.limits import check_size
 from offnormal.formulas.tokens import MODULES, Token, is_coded
 
@@ -37,10 +37,6 @@ class Expression:
     @property
     def may_mix_rows(self) -> bool:
         return _program(self.source).may_mix_rows
-
-    def check_safe(self) -> None:
-        aliases = [f"_{place}" for place in range(len(self.columns))]
-        check_calls(ast.parse(self.source, mode="eval").body, aliases, self.name)
 
     def evaluate(self, columns: list[Any], memory: Memory, rows: int) -> Any:
         """The values on these columns. An empty memory is filled, and a filled one is used."""

@@ -38,13 +38,13 @@ _SYNTAX = (
 )
 
 
-def check_calls(tree: ast.expr, columns: list[str], name: str) -> None:
+def check_calls(source: str, columns: int, name: str) -> None:
     """Refuse all but arithmetic, comparisons, and listed functions, which touch no file."""
-    known = [*FUNCTIONS, *TRANSFORMS, *CONSTANTS, "len"]
-    for node in ast.walk(tree):
+    known = [*FUNCTIONS, *TRANSFORMS, *CONSTANTS, "len", "np", *(f"_{at}" for at in range(columns))]
+    for node in ast.walk(ast.parse(source, mode="eval").body):
         match node:
             case ast.Name(id=word):
-                if word not in (*known, *columns, "np"):
+                if word not in known:
                     raise unknown_name("function", word, [*FUNCTIONS, *LEARNING, "C", "factor"])
                 allowed = True
             case ast.Attribute(value=ast.Name(id="np" | "contr" as module), attr=word):

@@ -9,9 +9,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 
 from offnormal.errors import InputError, unknown_name
 from offnormal.formulas.expression import Expression, expression
+from offnormal.formulas.functions import check_calls
 from offnormal.formulas.limits import check_size
 from offnormal.formulas.tokens import QUOTING, Token, sign, tokenise
 
@@ -46,7 +48,7 @@ def check_formula(formula: str, columns: Iterable[object]) -> None:
     """Refuse a formula that could do more than compute with these columns, without running it."""
     parsed = parse(formula, tuple(map(str, columns)))
     for one in filter(None, (parsed.response, *parsed.factors)):
-        one.check_safe()
+        check_calls(one.source, len(one.columns), one.name)
 
 
 @lru_cache(maxsize=256)
@@ -216,13 +218,12 @@ def _split(tokens: list[Token], *operators: str) -> list[tuple[str, list[Token]]
     parts: list[tuple[str, list[Token]]] = [("", [])]
     depth, previous = 0, sign("")
     for token in tokens:
-        is_sign = token.kind == "sign"
         unary = previous in (sign("**"), sign("*"), sign("/"))
-        if is_sign and not depth and token.text in operators and not unary:
+        if token.kind == "sign" and not depth and token.text in operators and not unary:
             parts.append((token.text, []))
         else:
             parts[-1][1].append(token)
-        depth, previous = depth + is_sign * _BRACKETS.get(token.text, 0), token
+        depth, previous = depth + _step(token), token
     if depth:
         raise ValueError("its brackets do not match")
     return parts
@@ -230,13 +231,11 @@ def _split(tokens: list[Token], *operators: str) -> list[tuple[str, list[Token]]
 
 def _is_group(tokens: list[Token], bracket: str) -> bool:
     """Whether one pair of brackets encloses the whole."""
-    if tokens[:1] != [sign(bracket)]:
-        return False
-    depth = 0
-    for token in tokens[:-1]:
-        if not (depth := depth + (token.kind == "sign") * _BRACKETS.get(token.text, 0)):
-            return False
-    return True
+    return tokens[:1] == [sign(bracket)] and all(accumulate(map(_step, tokens[:-1])))
+
+
+def _step(token: Token) -> int:
+    return _BRACKETS.get(token.text, 0) if token.kind == "sign" else 0
 
 
 def _is_number(tokens: list[Token]) -> bool:

@@ -14,7 +14,8 @@ import numpy as np
 from offnormal.files.write import write_together
 from offnormal.simulation.measures import Tally
 from offnormal.simulation.moments import Moments
-from offnormal.simulation.study import Cell, Tallies, digest
+from offnormal.simulation.provenance import digest
+from offnormal.simulation.study import Cell, Tallies
 
 
 @dataclass(frozen=True)

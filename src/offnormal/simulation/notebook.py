@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 
 from offnormal.errors import InputError, unknown_name
 from offnormal.files.bundled import book_root
-from offnormal.simulation.fingerprint import fingerprint
 from offnormal.simulation.parameters import (
     Parameter,
     declared_in,
@@ -20,6 +19,7 @@ from offnormal.simulation.parameters import (
     plain,
     read_notebook,
 )
+from offnormal.simulation.provenance import fingerprint
 
 _SUFFIXES = (".py", ".md", ".ipynb")
 _PARAMETERS_CELL = re.compile(

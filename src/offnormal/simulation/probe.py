@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from offnormal.arrays import Array
-from offnormal.simulation.study import Cell, Study, Tallies, digest, key_of, tally
+from offnormal.simulation.provenance import digest
+from offnormal.simulation.study import Cell, Study, key_of, tally
 
 RUNS = 32
 PREPARE_RUNS = 199
@@ -24,8 +25,7 @@ def probe(study: Study) -> tuple[list[dict[str, Any]], pd.DataFrame]:
     """One record for each cell, and the table of results that the few runs give."""
     pilot = min(study.experiment.prepare_runs, PREPARE_RUNS)
     experiment = replace(study.experiment, prepare_runs=pilot)
-    records, cells = [], []
-    totals: list[Tallies] = []
+    records, cells, totals = [], [], []
     for cell in study.cells:
         runs = min(RUNS, cell.runs, cell.chunk, max(2, cell.runs // 100))
         small = Cell(cell.factors, runs, runs)

@@ -93,14 +93,11 @@ def compute(
     """The results of `study`. Without a `title`, progress shows only once the run proves long."""
     saved = [checkpoints.load(cell) if checkpoints else (0, {}) for cell in study.cells]
     totals: list[Tallies] = [tallies for _, tallies in saved]
-    left = {
-        place: range(done, cell.chunks)
-        for place, (cell, (done, _)) in enumerate(zip(study.cells, saved, strict=True))
-        if done < cell.chunks
-    }
-    resumed = sum(
-        cell.runs_before(done) for cell, (done, _) in zip(study.cells, saved, strict=True)
-    )
+    left, resumed = {}, 0
+    for place, (cell, (done, _)) in enumerate(zip(study.cells, saved, strict=True)):
+        resumed += cell.runs_before(done)
+        if done < cell.chunks:
+            left[place] = range(done, cell.chunks)
     if not left:
         print(f"{title}: finished before the interruption.", file=sys.stderr)
         return study.table(totals)

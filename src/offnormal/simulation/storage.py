@@ -9,7 +9,7 @@ import pandas as pd
 
 from offnormal.errors import InputError
 from offnormal.files.write import check_ours, csv_text, protect, unprotect, write_together
-from offnormal.simulation.study import digest
+from offnormal.simulation.provenance import digest
 
 FORMAT = 1
 _DIGITS = {"value": "{:.8g}", "se": "{:.4g}", "failed_se": "{:.4g}"}

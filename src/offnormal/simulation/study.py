@@ -1,6 +1,5 @@
 """A study: its design cells, how its runs fall into chunks, and how each chunk is seeded."""
 
-import hashlib
 import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -15,6 +14,7 @@ import pandas as pd
 from offnormal.errors import InputError
 from offnormal.simulation.measures import Tally
 from offnormal.simulation.parameters import plain
+from offnormal.simulation.provenance import digest
 from offnormal.simulation.quantities import Quantity
 
 MAX_CELLS = 100_000
@@ -53,12 +53,6 @@ def label_of(value: Any) -> Any:
 def key_of(labels: Mapping[str, Any]) -> str:
     """Text that identifies a set of labels, whatever their order."""
     return json.dumps({name: label_of(value) for name, value in labels.items()}, sort_keys=True)
-
-
-def digest(*texts: str | bytes) -> str:
-    """A hash that, unlike Python's own, is the same in every process."""
-    parts = (text if isinstance(text, bytes) else text.encode() for text in texts)
-    return hashlib.sha256(b"\0".join(parts)).hexdigest()
 
 
 @dataclass(frozen=True)
