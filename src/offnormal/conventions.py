@@ -29,6 +29,9 @@ class Convention:
     information
         Standard errors come from the "expected" information, the "observed" one, or the
         curvature of the "modified" likelihood.
+    origin_by_pivots
+        With a prior, the closed form takes an origin's bias and variance from simulated pivots,
+        and not from the information.
     near_prior
         With a prior, take the mode as if a t prior were a normal one.
 
@@ -55,6 +58,7 @@ class Convention:
     scale: Literal["root", "linear"] = "root"
     inside_support: bool = True
     information: Literal["expected", "observed", "modified"] = "expected"
+    origin_by_pivots: bool = True
     near_prior: bool = False
     mu2_at_mean: bool = False
     pearson: bool = False
@@ -64,7 +68,7 @@ class Convention:
 
 
 DEFAULT = Convention()
-_PLAIN = Convention(negative_slopes="keep", inside_support=False)
+_PLAIN = Convention(negative_slopes="keep", inside_support=False, origin_by_pivots=False)
 
 _SOURCES = {
     "akgul2017": replace(_PLAIN, information="modified"),

@@ -81,6 +81,23 @@ class Estimator:
             *response.y.shape,
         )
 
+    def continued(self, response: Response, law: Family, estimates: Array) -> Array:
+        """ML from the `estimates` under a neighbouring `law`, whose peak it follows.
+
+        That is several times quicker than a fresh start, which is left for those that fail.
+        """
+        model = self.model
+        if not self.is_exact_ml or self.family.positive or model.scale is not None:
+            return self(response)
+        start = starts.matching_quartiles(model, law, estimates)
+        found = in_blocks(
+            lambda block: local_maximum(model, response.take(block), start[block]),
+            *response.y.shape,
+        )
+        if len(failed := np.flatnonzero(np.isnan(found[:, -1]))):
+            found[failed] = self(response.take(failed))
+        return found
+
     def on_columns(self, y: Array, x: Array, lines: Tangents | None = None) -> Array:
         """(β, σ) for complete samples with designs of their own, (1 or samples, columns, rows)."""
         shared = orthogonalise(x) if len(x) == 1 else None

@@ -10,6 +10,7 @@ from offnormal.estimation.design import Columns, Design
 from offnormal.estimation.likelihood import local_maximum, log_likelihood
 from offnormal.estimation.linalg import solve_definite
 from offnormal.estimation.model import Model
+from offnormal.families import Family
 
 _MOST_REWEIGHTINGS = 200
 
@@ -33,6 +34,13 @@ def moment_start(model: Model, residual: Array) -> Array:
     """The law laid over least-squares residuals, as if none were censored."""
     spread = np.sqrt(np.vecdot(residual, residual) / residual.shape[-1])
     return _laid_over(model, 0, np.maximum(spread, 0.05))
+
+
+def matching_quartiles(model: Model, law: Family, estimates: Array) -> Array:
+    """The parameters that put the model's quartiles where `estimates` put those of another law."""
+    low, middle, high = law.quartiles
+    medians = estimates[:, :-1] + middle * estimates[:, -1:] * model.location.constant
+    return _laid_over(model, medians, estimates[:, -1] * (high - low) / 1.349)
 
 
 def may_have_several_peaks(model: Model, response: Response) -> bool:

@@ -17,7 +17,7 @@ from offnormal.families import Family, Normal
 from offnormal.inference.estimands import Estimands, Parameters
 from offnormal.inference.intervals import deviance_cutoff
 from offnormal.inference.resampling import is_repeatable
-from offnormal.inference.shape_profile import Profile, profile_shapes
+from offnormal.inference.shape_profile import Profile, nearest, profile_shapes
 
 T = TypeVar("T")
 _LONG = 500  # rows, from which a search of shapes starts each fit in the cheapest way
@@ -51,8 +51,19 @@ class ShapeSearch:
             if estimator.method == "ls":
                 possible = bool(np.isfinite(family.var()))
             failed = np.full((1, model.size), np.nan)
-            self._estimates[family] = estimator(self.response) if possible else failed
+            if possible and (near := self._nearest(family)) is not None:
+                found = estimator.continued(self.response, near, self._estimates[near])
+            else:
+                found = estimator(self.response) if possible else failed
+            self._estimates[family] = found
         return self._estimates[family]
+
+    def _nearest(self, family: Family) -> Family | None:
+        """Once a search of several shapes has found the high ground, the hundreds of fits that
+        map it start from one another."""
+        if "profile" not in vars(self) or len(family.shapes) < 2:
+            return None
+        return nearest(family, self.tried)
 
     def loglik(self, family: Family) -> float:
         return float(self.estimator.under(family).loglik(self.response, self.estimate(family))[0])

@@ -1,6 +1,6 @@
 """Limits from the likelihood root: as it is, adjusted to r*, or calibrated by simulation."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -10,7 +10,6 @@ from offnormal.arrays import Array, Seed
 from offnormal.censoring import Response
 from offnormal.estimation.batches import in_blocks
 from offnormal.estimation.model import Model
-from offnormal.families import Family
 from offnormal.inference.estimands import Estimands, Parameters
 from offnormal.inference.fitted import Fitted
 from offnormal.inference.higher_order import Skovgaard
@@ -18,10 +17,12 @@ from offnormal.inference.intervals import percentile_limits
 from offnormal.inference.profiles import Profiles
 from offnormal.inference.replicates import replicates
 from offnormal.inference.resampling import Draws, succeeded
+from offnormal.inference.shape_profile import places
 from offnormal.inference.shape_region import confidence_region
 
 SIDES = np.array([[1.0], [-1.0]])  # the root is positive at a lower limit
 _QUADRATIC_FROM = 2000  # failures for each parameter, from which ℓ at given shapes is a parabola
+_LIKELIEST = 5  # laws that are solved for each limit
 _MOST_WORK = 3e8  # rows × parameters² × estimands × laws, beyond which it is taken to be one
 
 
@@ -49,27 +50,6 @@ def root_limits(
         return profiles.limits(targets[block].swapaxes(0, 1)).swapaxes(0, 1)
 
     return estimands.report(in_blocks(limits, len(peak), response.y.shape[-1] // 4))
-
-
-def union_limits(
-    model: Model,
-    response: Response,
-    fits: Iterable[tuple[Family, Array, Array]],
-    estimands: Estimands,
-    targets: Array,
-    at_law: Callable[..., Array] = root_limits,
-) -> Array:
-    """The same with the shapes profiled out. `fits` has trial laws, each with the batch's
-    estimates and deviances. A law spends its deviance, and leaves the rest to the estimand."""
-    limits = np.full((len(response.y), 2, len(estimands)), np.nan)
-    targets = np.broadcast_to(targets, limits.shape)
-    for law, peak, deviance in fits:
-        with np.errstate(invalid="ignore"):
-            left = SIDES * np.sqrt(targets**2 - deviance[:, None, None])
-        if len(at := np.flatnonzero(np.isfinite(left).any((1, 2)))):
-            own = model.under(law), response.take(at), peak[at], estimands.under(law)
-            limits[at] = SIDES * np.fmin(SIDES * limits[at], SIDES * at_law(*own, left[at]))
-    return limits
 
 
 def calibrated_targets(roots: Array, level: float, least: Array | float = -np.inf) -> Array:
@@ -102,18 +82,52 @@ def profile_limits(fitted: Fitted, estimands: Estimands, targets: Array) -> Arra
     region = region_within(float(np.max(targets**2)))
     work = response.y.size * model.size**2 * len(estimands) * len(region.families)
     large = response.failures > _QUADRATIC_FROM * fitted.size or work > _MOST_WORK
-    fits = zip(
-        region.families,
-        map(search.estimate, region.families),
-        region.deviances[:, None],
-        strict=True,
-    )
-    at_law = _quadratic_limits if large else root_limits
-    (limits,) = union_limits(model, response, fits, estimands, targets, at_law)
+
+    def under(at_law: Callable[..., Array], i: int) -> Array:
+        """A law spends its deviance, and leaves the rest to the estimand."""
+        law = region.families[i]
+        with np.errstate(invalid="ignore"):
+            left = SIDES * np.sqrt(targets**2 - region.deviances[i])
+        own = model.under(law), response, search.estimate(law), estimands.under(law)
+        return at_law(*own, left[None])[0]
+
+    exact = partial(under, _quadratic_limits if large else root_limits)
+    each = range(len(region.families))
+    if large or len(fitted.shapes) == 1:
+        limits = _outermost([exact(i) for i in each])
+    else:
+        rough = np.array([under(_quadratic_limits, i) for i in each])
+        moving = np.flatnonzero(np.hstack([estimands.x, estimands.w]).any(1))
+        limits = _guided_union(exact, rough, places(region.families), moving)
     for i in np.flatnonzero(estimands.at >= 0) if isinstance(estimands, Parameters) else []:
         lower, upper = (region_within(float(root**2)) for root in targets[:, i])
         limits[:, i] = lower.lower[estimands.at[i]], upper.upper[estimands.at[i]]
     return limits
+
+
+def _outermost(limits: list[Array]) -> Array:
+    return SIDES * np.fmin.reduce(SIDES * np.array(limits))
+
+
+def _guided_union(
+    exact: Callable[[int], Array], rough: Array, points: Array, wanted: Array
+) -> Array:
+    """The outermost of `exact(law)` over hundreds of laws, solving only the likeliest of them.
+
+    A law's limits are guessed to be its `rough` ones, plus their error at the nearest law solved.
+    The search ends when the outermost guesses for the `wanted` estimands are all exact.
+    """
+    solved = {0: exact(0)}
+    while True:
+        known = np.array(list(solved))
+        errors = np.array(list(solved.values())) - rough[known]
+        apart = np.square(points[:, None] - points[known]).sum(-1)[..., None, None]
+        near = np.where(np.isfinite(errors), apart, np.inf).argmin(1)
+        guess = rough + np.nan_to_num(np.take_along_axis(errors, near, 0), posinf=0, neginf=0)
+        likeliest = (SIDES * guess)[..., wanted].argsort(0)[:_LIKELIEST]
+        if not (new := sorted(set(likeliest.ravel().tolist()) - set(solved))):
+            return _outermost(list(solved.values()))
+        solved |= {i: exact(i) for i in new}
 
 
 def _quadratic_limits(

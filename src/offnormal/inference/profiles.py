@@ -70,7 +70,7 @@ class Profiles:
         values = np.broadcast_to(values, self.estimates.shape)
         gap = self.estimates - values
         roots = np.where(self.se == 0, np.where(gap == 0, 0, np.copysign(np.inf, gap)), np.nan)
-        sample, which = (self.se > 0).nonzero()
+        sample, which = ((self.se > 0) & ~np.isnan(gap)).nonzero()
         if len(sample):
             start = self.peak[sample], self.estimates[sample, which]
             found = self._solve(sample, which, values[sample, which], *start, adjust)

@@ -21,12 +21,13 @@ from offnormal.inference.fitted import Fitted
 from offnormal.inference.pivots import MOST_UNITS, as_units, for_simulation
 from offnormal.inference.profiles import Profiles
 from offnormal.inference.resampling import affordable_draws, check_draws
-from offnormal.inference.shape_profile import Surface
+from offnormal.inference.shape_profile import Surface, nearest
 
 FEWEST_DRAWS = 199
 BUDGET = 2e6  # of `work` in a default simulation: under a second
 _LATTICE_POINTS = {1: 13, 2: 6}  # along each shape; 4 if there are more
 _WINDOW = 20  # the deviance beyond which simulated shapes hardly ever fall
+_FAR_DOWN = 10  # in log-likelihood: a law whose guess is lower by this is not solved
 _MOST_VALUES = 20_000_000
 
 
@@ -60,6 +61,17 @@ class Lattice:
         margin = np.fmin(2 * np.sqrt(profile.point_covariance.diagonal()), 1) + 0.2
         window = profile.surface.clip(np.array([near.min(0) - margin, near.max(0) + margin]))
         return cls.over(profile.surface, profile.peak, window)
+
+    def contenders(self, guesses: Array) -> Array:
+        """Which of (laws, ...) `highest` may need, if the log-likelihoods are near `guesses`."""
+        high = guesses >= np.fmax.reduce(guesses) - _FAR_DOWN
+        grid = high.reshape(*map(len, self.axes), -1)
+        needed = grid.copy()
+        for k, axis in enumerate(self.axes):
+            places = np.arange(len(axis))
+            in_parabola = np.abs(places[:, None] - places.clip(1, len(axis) - 2)) <= 1
+            needed |= np.moveaxis(np.tensordot(in_parabola, grid, (1, k)), 0, k)
+        return needed.reshape(guesses.shape)
 
     def highest(self, logliks: Array) -> Array:
         """The maximum of (laws, ...) over the shapes, refined by a parabola along each."""
@@ -100,10 +112,17 @@ class Refits:
     @cached_property
     def estimates(self) -> Array:
         """Shape (laws, samples, parameters)."""
-        laws = self.lattice.families
-        return np.array(
-            [for_simulation(Estimator(self.model.under(f)))(self.response) for f in laws]
-        )
+        found: dict[Family, Array] = {}
+        for law in reversed(self.lattice.families):  # from the lightest tails
+            estimator = for_simulation(Estimator(self.model.under(law)))
+            # Only heavy tails fitted to samples with heavy tails are apt to have a second peak.
+            one_peak = max(law.tail_index, self.model.family.tail_index) > 2
+            if found and len(law.shapes) > 1 and one_peak:
+                near = nearest(law, list(found))
+                found[law] = estimator.continued(self.response, near, found[near])
+            else:
+                found[law] = estimator(self.response)
+        return np.array([found[law] for law in self.lattice.families])
 
     @cached_property
     def logliks_at_any_peak(self) -> Array:
@@ -131,17 +150,27 @@ class Refits:
     def roots(self, estimands: Estimands, values: Array) -> Array:
         """The signed likelihood roots at working values, shape (samples, estimands)."""
 
-        def constrained(model: Model, estimates: Array) -> Array:
-            own, there = estimands.under(model.family), estimands.carry(values, model.family)
-            return Profiles(model, self.response, estimates, own).roots(there)
-
-        def side(model: Model, estimates: Array) -> Array:
-            there = estimands.carry(values, model.family)
-            return estimands.under(model.family).values(estimates) - there
-
-        highest = self.lattice.highest(self.logliks[..., None] - self._each(constrained) ** 2 / 2)
-        deviance = 2 * np.maximum(self.loglik[:, None] - highest, 0)
-        return np.copysign(np.sqrt(deviance), self.at_best(side))
+        laws, logliks = self.lattice.families, self.logliks[..., None]
+        profiles = [
+            Profiles(self.model.under(law), self.response, estimates, estimands.under(law))
+            for law, estimates in zip(laws, self.estimates, strict=True)
+        ]
+        estimates = np.array([one.estimates for one in profiles])
+        there = np.array(
+            [np.broadcast_to(estimands.carry(values, law), estimates[0].shape) for law in laws]
+        )
+        gaps = estimates - there
+        if len(self.lattice.axes) > 1:  # of so many laws, Wald's roots rule out most
+            with np.errstate(all="ignore"):
+                guess = logliks - np.square(gaps / [one.se for one in profiles]) / 2
+            there[np.isfinite(guess) & ~self.lattice.contenders(guess)] = np.nan
+        roots = np.array([one.roots(at) for one, at in zip(profiles, there, strict=True)])
+        deviance = 2 * np.maximum(
+            self.loglik[:, None] - self.lattice.highest(logliks - roots**2 / 2), 0
+        )
+        return np.copysign(
+            np.sqrt(deviance), gaps[self.logliks.argmax(0), np.arange(len(deviance))]
+        )
 
     def _each(self, function: Callable[[Model, Array], Array]) -> Array:
         laws = zip(self.lattice.families, self.estimates, strict=True)

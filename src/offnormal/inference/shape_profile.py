@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -231,6 +231,20 @@ def profile_shapes(
             "choose another family; the usual laws of lifetimes are weibull2 and lognormal."
         )
     return Profile(surface, max(peaks, key=surface), np.array(list(surface.known)))
+
+
+def places(laws: Sequence[Family]) -> Array:
+    """Points at which laws with like shapes lie close together."""
+    return np.arcsinh(10 * np.array(list(map(_shapes, laws))))
+
+
+@lru_cache(maxsize=2048)
+def _shapes(law: Family) -> list[float]:
+    return list(law.shapes.values())
+
+
+def nearest(family: Family, laws: Sequence[Family]) -> Family:
+    return laws[np.square(places(laws) - places([family])).sum(1).argmin()]
 
 
 def _hills(logliks: Array) -> Sequence[tuple[int, ...]]:
