@@ -198,3 +198,12 @@ def test_bad_input_is_explained(trial, formula, change, message):
 def test_unusable_data_are_explained(formula, data, family, message):
     with pytest.raises(on.InputError, match=message):
         on.fit_linear(formula, data, family)
+
+
+@pytest.mark.parametrize("prior", [None, {}])
+def test_a_ratio_that_is_read_as_nesting_is_pointed_out(prior):
+    data = dict(zip("yab", np.random.default_rng(1).normal(size=(3, 20)), strict=True))
+    assert "I(a/b)" in on.fit_linear("y ~ a/b", data, "normal", prior=prior).warnings[0].replace(
+        " ", ""
+    )
+    assert not on.fit_linear("y ~ I(a/b)", data, "normal", prior=prior).warnings

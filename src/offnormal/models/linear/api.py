@@ -1,6 +1,7 @@
 """y = Xβ + σz, with X given by a formula."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -94,13 +95,16 @@ def fit_linear(
     taken = (*scales, *([] if isinstance(law, Family) else law.shape_names()))
     names = [f"`{name}`" if name in taken else name for name in matrix.names]
     if prior is not None or scale_prior is not None:
-        return fit_with_prior(
+        fit: LinearFit = fit_with_prior(
             layout, (matrix, of_scale), law, names + scales, prior, scale_prior, method, convention
         )
-    fitted = fit_layout(layout, law, matrix.names, method, convention)
-    parameters = parameters_of(fitted, layout, scales=of_scale is None)
-    fields = fields_of(fitted, layout, names + scales, parameters)
-    return LinearFit(**fields, _matrix=matrix, _scale_matrix=of_scale)
+    else:
+        fitted = fit_layout(layout, law, matrix.names, method, convention)
+        parameters = parameters_of(fitted, layout, scales=of_scale is None)
+        fields = fields_of(fitted, layout, names + scales, parameters)
+        fit = LinearFit(**fields, _matrix=matrix, _scale_matrix=of_scale)
+    misread = (*matrix.warnings, *(of_scale.warnings if of_scale else ()))
+    return replace(fit, warnings=misread + fit.warnings) if misread else fit
 
 
 def estimate_linear(
