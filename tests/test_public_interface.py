@@ -18,7 +18,7 @@ REFERENCE = (installed_root() / "book" / "back" / "api.md").read_text(encoding="
     "module", ["offnormal", "offnormal.simulation", "offnormal.book", "offnormal.teaching"]
 )
 def test_the_reference_lists_every_public_name_and_no_other(module):
-    listed = re.findall(rf"^\.\. \S+:: {re.escape(module)}\.(\w+)(?:\(\))?$", REFERENCE, re.M)
+    listed = re.findall(rf"^\.\. \S+:: {re.escape(module)}\.(\w+)(?:\(.*\))?$", REFERENCE, re.M)
     assert sorted(listed) == sorted(import_module(module).__all__)
 
 
