@@ -69,3 +69,6 @@ def test_what_is_not_conjugate_is_refused():
         conjugate.plug_in(Y, on.Prior(0, 1, 6))
     with pytest.raises(on.InputError, match="two distinct"):
         conjugate.no_information(np.ones(4))
+    for sigma in (0, -1):
+        with pytest.raises(on.InputError, match="above 0"):
+            conjugate.known_scale(Y, sigma, on.Prior(0, 1))

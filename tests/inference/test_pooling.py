@@ -8,6 +8,7 @@ from scipy.special import softmax
 import offnormal as on
 from offnormal.report.style import png
 from offnormal.simulation import study_results
+from offnormal.teaching import Density
 
 SIZES = np.array([2, 3, 5, 8, 4])
 GROUPS = np.repeat(np.arange(5), SIZES)
@@ -108,6 +109,38 @@ def test_a_group_with_no_failures_borrows_its_location():
     assert np.isfinite(fit.quantile(0.1).to_numpy()).all()
     assert "B10 (10% point)[1]" in str(fit.summary())
     assert png(fit.plot()).startswith(b"\x89PNG")
+
+
+def test_few_repeats_leave_sigma_one_peak_and_a_variance():
+    """With the locations and the centre integrated out, ln σ and ln τ are left for a plain sum."""
+    rng, groups = np.random.default_rng(0), np.arange(12) % 10
+    y = rng.normal(size=60)[:12] + rng.normal(size=10)[groups]
+    fit = on.fit_anova(y, groups, "normal", prior=on.Pooled(2))
+    n = np.bincount(groups)
+    means = np.bincount(groups, y) / n
+    sigma, tau = np.geomspace(0.02, 100, 600), np.geomspace(1e-4, 1e3, 200)[:, None]
+    total = sigma[:, None, None] ** 2 / n + tau**2
+    centre = np.average(means + 0 * total, -1, 1 / total, keepdims=True)
+    log = stats.norm.logpdf(means, centre, total**0.5).sum(-1) - np.log((1 / total).sum(-1)) / 2
+    log += (np.log(tau) + stats.halfcauchy.logpdf(tau, 0, 2)).T
+    log -= (2 * np.log(sigma) + ((y - means[groups]) ** 2).sum() / (2 * sigma**2))[:, None]
+    masses = softmax(log).sum(1)
+    expected = Density(sigma, masses / sigma).highest(0.95)
+    assert fit.conf_int(method="hpd").loc["sigma"].tolist() == pytest.approx(expected[:2], rel=0.01)
+    assert fit.se["sigma"] ** 2 == pytest.approx(np.cov(sigma, aweights=masses), rel=0.06)
+    assert not fit.warnings
+
+
+@pytest.mark.parametrize(
+    ("count", "df", "lacking"),
+    [(4, 3, []), (4, 2, ["mu[1]"]), (3, np.inf, ["mu[1]", "centre", "tau"])],
+)
+def test_a_group_with_no_failures_has_the_tail_of_the_common_law(count, df, lacking):
+    """With G groups that have failures, the density of τ falls like its power G + 1."""
+    groups = GROUPS[count > GROUPS]
+    y, prior = NOISE[: len(groups)] + groups, on.Pooled(df=df)
+    fit = on.fit_anova(y, groups, "normal", censored=groups == 1, prior=prior)
+    assert fit.se.index[fit.se.isna()].tolist() == lacking
 
 
 def test_the_sensitivity_plot_refits_under_other_spreads():

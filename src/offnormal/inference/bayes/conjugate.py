@@ -16,6 +16,8 @@ def known_scale(y: Array, sigma: float, prior: Prior) -> Prior:
     """μ, given σ and a normal prior. Precisions add, and weight the two centres."""
     if prior.df != math.inf:
         raise InputError("Only a normal prior is conjugate. For a Student t prior use fit_anova.")
+    if not sigma > 0:
+        raise InputError(f"The known sigma must be above 0, not {sigma!r}.")
     from_data, from_prior = len(y) / sigma**2, 1 / prior.scale**2
     precision = from_data + from_prior
     return Prior(

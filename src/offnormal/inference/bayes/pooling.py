@@ -68,10 +68,13 @@ class Axis:
     def lengths(self) -> Array:
         return np.diff(self.edges)
 
+    @property
+    def _open_ends(self) -> Array:
+        return np.array([self.low > self.floor, self.high < self.ceiling])
+
     def loses(self, masses: Array) -> Array:
         """Whether mass may lie beyond each end."""
-        open_ends = np.array([self.low > self.floor, self.high < self.ceiling])
-        return open_ends & (masses[[0, -1]] > 20 * _LOST_TAIL)
+        return self._open_ends & (masses[[0, -1]] > 20 * _LOST_TAIL)
 
     def is_rough(self, masses: Array, step: float) -> bool:
         """Whether the masses bend several times as sharply as a normal curve's would."""
@@ -89,11 +92,16 @@ class Axis:
         return replace(self, places=places, widths=widths, low=ends[0], high=ends[1], step=step)
 
     def density(self, masses: Array) -> Density:
-        """The root of a height is smoother than the height, and its square cannot be negative."""
+        """The root of a height is smoother than the height, and its square cannot be negative.
+
+        Beyond the last node of a tail the spline can swing far out, and would make a false peak.
+        """
         from scipy.interpolate import CubicSpline
 
         x = np.interp(np.arange(8 * len(masses) + 1) / 4, range(len(self._points)), self._points)
-        return Density(x, CubicSpline(self.nodes, np.sqrt(masses / self.lengths))(x) ** 2)
+        spline = CubicSpline(self.nodes, np.sqrt(masses / self.lengths))
+        ends = np.where(self._open_ends, self.nodes[[0, -1]], x[[0, -1]])
+        return Density(x, spline(x.clip(*ends)) ** 2)
 
     def draw(self, cells: Array, source: np.random.Generator) -> Array:
         return self.edges[cells] + self.lengths[cells] * source.random(len(cells))

@@ -1,6 +1,7 @@
 """What deserves a warning in a posterior."""
 
 import math
+from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
@@ -17,53 +18,81 @@ from offnormal.models.location_scale import parameters_of
 _FEW = 20  # degrees of freedom, below which treating σ as known visibly shortens an interval
 
 
-def cautions(bayes: BayesianModel, posterior: Posterior) -> list[str]:
-    alone, said, count = bayes.alone, [], len(bayes.given)
-    if alone is not None and not bayes.is_exact and not alone.family.positive:
+def cautions(
+    bayes: BayesianModel, posterior: Posterior, split: list[str], lacks_variance: bool
+) -> Iterator[str]:
+    """`split` names the parameters whose 95% highest-density sets are in pieces."""
+    alone, family, count = bayes.alone, bayes.estimator.family, len(bayes.names)
+    if alone is not None and not bayes.is_exact and not family.positive:
         parameters = parameters_of(alone, bayes.layout)
-        said += diagnostics.warnings(alone, parameters, [*bayes.names, "sigma", *alone.shapes])
+        yield from diagnostics.warnings(alone, parameters, [*bayes.names, "sigma", *alone.shapes])
     else:
-        said += alone.search.profile.warnings if alone and alone.search else []
-        said += diagnostics.unused_convention(bayes.estimator)
-    family = bayes.estimator.family
-    if family.positive and len(bayes.names) > 1 and bayes.layout.is_positive:
-        said.append(wording.USUAL_MODEL.format(family.title))
-    clashing = bayes.conflicts < criticism.CONFLICT
+        yield from alone.search.profile.warnings if alone and alone.search else []
+        yield from diagnostics.unused_convention(bayes.estimator)
+    if family.positive and count > 1 and bayes.layout.is_positive:
+        yield wording.USUAL_MODEL.format(family.title)
+    yield from _of_priors(bayes)
+    if isinstance(posterior, sampler.SampledPosterior) and posterior.rhat > sampler.FAIR:
+        yield (
+            f"The sampler mixed slowly (R-hat {posterior.rhat:.3f}), so limits are rough and a "
+            "far tail may be missed. See their Monte Carlo error, and ask for more `draws`."
+        )
+    if not bayes.is_exact:
+        yield from _of_closed_form(bayes)
+    if split:
+        yield (
+            f"The posterior of {listed(split)} has two or more peaks, and its 95% highest-density "
+            "set is in pieces. An interval spans them all, and one estimate is a poor summary. "
+            "Look at the plot."
+        )
+    if lacks_variance:
+        yield "With so little information a posterior has no variance, and so no se."
+    if alone is not None and alone.shapes:
+        yield (
+            "The posterior takes the estimated shapes as known, so it is too narrow. In a skewed "
+            "family the meaning of mu changes with the shape: a prior for mu needs known shapes."
+        )
+    if isinstance(posterior, PolyTPosterior):
+        yield from _of_poly_t(bayes, posterior)
+    if bayes.pooled and count < 5:
+        yield (
+            f"{count} groups say little about tau, so its upper limit and the interval of the "
+            "centre owe much to `spread`. See plot_sensitivity()."
+        )
+
+
+def _of_priors(bayes: BayesianModel) -> Iterator[str]:
+    clashing, count = bayes.conflicts < criticism.CONFLICT, len(bayes.given)
     if clashing[:count].any():
         worst = bayes.conflicts[:count].argsort(stable=True)
-        said.append(_conflict(bayes, worst[: clashing[:count].sum()]))
+        yield _conflict(bayes, worst[: clashing[:count].sum()])
     if clashing[count:].any() and (prior := bayes.target.scale_prior):
-        said.append(
+        yield (
             f"The scale prior and the data conflict (p = {bayes.conflicts[-1]:.1g}): the data "
             f"alone put sigma at {bayes.curve.scale.scale:.4g}, and the prior near "
             f"{prior.scale:.4g}."
         )
     if bayes.unbounded.any():
         names = listed(list(compress(bayes.names, bayes.unbounded)))
-        said.append(f"The data alone give no estimate of {names}, which rests on the prior.")
-    if isinstance(posterior, sampler.SampledPosterior) and posterior.rhat > sampler.FAIR:
-        said.append(
-            f"The sampler mixed slowly (R-hat {posterior.rhat:.3f}), so limits are rough and a "
-            "far tail may be missed. See their Monte Carlo error, and ask for more `draws`."
-        )
-    if bayes.is_exact:
-        return said
-    if family.positive:
-        said.append(
+        yield f"The data alone give no estimate of {names}, which rests on the prior."
+
+
+def _of_closed_form(bayes: BayesianModel) -> Iterator[str]:
+    if bayes.estimator.family.positive:
+        yield (
             "A normal curve is a poor likelihood for the origin of this law, which is lopsided and "
             "ends at the smallest value, so the closed form's intervals are rough. Use method='ml' "
             "for the exact posterior."
         )
     elif bayes.curve.with_scale_prior(bayes.target.scale_prior).scale.df < _FEW:
-        said.append(
+        yield (
             "The closed form treats sigma as known, so with this few values its intervals are "
             "too short. Use method='ml' for the exact posterior."
         )
-    return said
 
 
-def poly_t_cautions(bayes: BayesianModel, posterior: PolyTPosterior) -> list[str]:
-    estimator, said = bayes.estimator, []
+def _of_poly_t(bayes: BayesianModel, posterior: PolyTPosterior) -> Iterator[str]:
+    estimator = bayes.estimator
     names = np.array(bayes.names, object)[bayes.layout.location.to_original.argmax(0)]
     if estimator.family.positive:
         reach = posterior.uncut_modes
@@ -72,7 +101,7 @@ def poly_t_cautions(bayes: BayesianModel, posterior: PolyTPosterior) -> list[str
             reach = np.array([one.summary(0.95, "hpd")[2] for one in posterior.marginals[:-1]])
             what, remedy = "puts {}, or part of its interval,", ""
         if (above := reach >= bayes.minima).any():
-            said.append(
+            yield (
                 f"The closed form {what.format(listed(names[above].tolist()))} above the group's "
                 f"smallest value, where no origin can be. {remedy}Use method='ml'."
             )
@@ -80,12 +109,11 @@ def poly_t_cautions(bayes: BayesianModel, posterior: PolyTPosterior) -> list[str
         true = posterior.curve.modes(bayes.target)
         misses = np.abs(true - posterior.modes[:-1]) / bayes.curve.errors(np.eye(len(true)))
         if misses.max() >= 0.5:
-            said.append(
+            yield (
                 f"The near-prior approximation is poor for {names[misses.argmax()]}, whose "
                 f"closed-form posterior has its mode at "
                 f"{bayes.level + true[misses.argmax()]:.6g}. Leave the convention out."
             )
-    return said
 
 
 def _conflict(bayes: BayesianModel, clashing: Array) -> str:

@@ -161,6 +161,24 @@ class BayesianModel:
             found[len(self.given) :] = 1
         return np.minimum(found * len(found), 1)
 
+    def without_variance(self, scales: bool) -> Array:
+        """The coefficients, the scales (or their logarithms) and any hyperparameters that lack one.
+
+        σ and the flat coefficients share a tail. One that the data leave free has its prior's.
+        Pooling leaves only the centre flat, and τ needs three groups that the data bound.
+        """
+        power, p = self.target.tail_power, len(self.priors)
+        if self.pooled:
+            heavy = power + p - 1 <= 2
+            loose = heavy or p - self.unbounded.sum() <= 2
+            of_mu = heavy | (self.unbounded & (loose or self.pooled.df <= 2))
+            return np.r_[of_mu, heavy, loose, loose]
+        of_beta = [
+            power <= 2 if prior is None else unbounded and prior.df <= 2
+            for prior, unbounded in zip(self.priors, self.unbounded, strict=True)
+        ]
+        return np.array(of_beta + [power <= 2 and scales] * (self.target.model.size - p))
+
     def fitted_at(self, estimate: Array) -> Fitted:
         search = self.alone.search if self.alone else None
         return Fitted(self.estimator, self.target.response, estimate, self.level, search)

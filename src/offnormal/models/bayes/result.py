@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,8 @@ from offnormal.inference.estimands import Estimands, Parameters
 from offnormal.inference.intervals import IntervalRequest, Limits, check_level
 from offnormal.inference.shape_region import confidence_region
 from offnormal.models import wording
-from offnormal.models.bayes.cautions import cautions, poly_t_cautions
-from offnormal.models.bayes.model import BayesianModel, listed
+from offnormal.models.bayes.cautions import cautions
+from offnormal.models.bayes.model import BayesianModel
 from offnormal.models.location_scale import LocationScaleFit, parameters_of
 
 
@@ -167,41 +168,21 @@ def posterior_fields(
         if layout.scale is not None:
             sigma = np.exp(layout.scale.loadings @ np.log(sigma))
         estimate = np.r_[layout.location.loadings @ found.estimate[:p], sigma]
-    fitted, warnings = bayes.fitted_at(estimate), cautions(bayes, posterior)
-    if split := np.flatnonzero(found.pieces > 1).tolist():
-        warnings.append(
-            f"The posterior of {listed([names[i] for i in split])} has two or more peaks, and its "
-            "95% highest-density set is in pieces. An interval spans them all, and one estimate is "
-            "a poor summary. Look at the plot."
-        )
-    covariance = posterior.covariance(own)
-    if (lacking := _without_variance(bayes, scales)).any():
-        covariance[np.flatnonzero(lacking)] = covariance[:, np.flatnonzero(lacking)] = np.nan
-        warnings.append("With so little information a posterior has no variance, and so no se.")
+    fitted, covariance = bayes.fitted_at(estimate), posterior.covariance(own)
+    lacking = bayes.without_variance(scales)
+    covariance[lacking] = covariance[:, lacking] = np.nan
     if bayes.alone is not None and (count := len(fitted.shapes)):
         places = [size] * count
         covariance = np.insert(np.insert(covariance, places, 0, 0), places, 0, 1)
         covariance[size : size + count, size : size + count] = bayes.alone.covariance[size:, size:]
-        warnings.append(
-            "The posterior takes the estimated shapes as known, so it is too narrow. In a skewed "
-            "family the meaning of mu changes with the shape: a prior for mu needs known shapes."
-        )
-    if isinstance(posterior, PolyTPosterior):
-        warnings += poly_t_cautions(bayes, posterior)
+    split = list(compress(names, found.pieces > 1))
     medians = _hyperparameters(posterior, bayes.level, 0.5, "equal-tailed")[0]
-    if bayes.pooled and p == 2:
-        covariance[-2:] = covariance[:, -2:] = np.nan
-    if bayes.pooled and p < 5:
-        warnings.append(
-            f"{p} groups say little about tau, so its upper limit and the interval of "
-            "the centre owe much to `spread`. See plot_sensitivity()."
-        )
     return {
         "method": bayes.estimator.method,
         "n": layout.units,
         "observed": int(np.sum(target.response.observed)),
         "loglik": float(target.loglik(estimate[None])[0]) + layout.log_jacobian,
-        "warnings": tuple(warnings),
+        "warnings": tuple(cautions(bayes, posterior, split, any(lacking[:size]))),
         "_names": (*names, *fitted.shapes, *("centre", "tau")[: len(medians)]),
         "_estimates": np.r_[fitted.value(parameters), medians],
         "_covariance": covariance,
@@ -217,13 +198,3 @@ def _hyperparameters(posterior: Posterior, shift: float, level: float, kind: str
     """The medians, the lower limits and the upper limits of the centre and τ, if there are any."""
     pairs = zip(posterior.hyperparameters, [shift, 0], strict=False)
     return np.reshape([one.summary(level, kind)[:3] + own for one, own in pairs], (-1, 3)).T
-
-
-def _without_variance(bayes: BayesianModel, scales: bool) -> Array:
-    """σ and the flat coefficients share a tail. One that the data leave free has its prior's."""
-    heavy = bayes.target.tail_power <= 2
-    of_beta = [
-        heavy if prior is None else unbounded and prior.df <= 2
-        for prior, unbounded in zip(bayes.priors, bayes.unbounded, strict=True)
-    ]
-    return np.array([*of_beta, *[heavy and scales] * (bayes.target.model.size - len(of_beta))])
