@@ -19,10 +19,21 @@ KNOWN = [
     on.GumbelMin(),
 ]
 CASES = [(law, law) for law in KNOWN] + [(law, type(law)) for law in KNOWN if law.shapes]
-OVER_FAMILIES = pytest.mark.parametrize(("truth", "family"), CASES, ids=str)
 SEEDS = st.integers(0, 2**32)
-# A fit with estimated shapes and its intervals take a second, so each family gets one example.
-ONCE = settings(max_examples=1, derandomize=True, deadline=None, phases=[Phase.generate])
+
+
+def over_families(check):
+    """A property test for each case. Estimated shapes are slow, and get fewer samples."""
+
+    @pytest.mark.parametrize(("truth", "family"), CASES, ids=str)
+    def test(truth, family):
+        examples = 6 if family is truth else 2
+        few = settings(
+            max_examples=examples, derandomize=True, deadline=None, phases=[Phase.generate]
+        )
+        few(given(SEEDS)(lambda seed: check(truth, family, seed)))()
+
+    return test
 
 
 def drawn(law, seed, size):
@@ -52,9 +63,7 @@ def fitted(*jobs):
     return fits if fits[0] else []
 
 
-@OVER_FAMILIES
-@ONCE
-@given(SEEDS)
+@over_families
 def test_one_sample_is_one_group_and_an_intercept(truth, family, seed):
     y, marks = drawn(truth, seed + KNOWN.index(truth) + 1, 24)
     fits = fitted(
@@ -69,9 +78,7 @@ def test_one_sample_is_one_group_and_an_intercept(truth, family, seed):
             alike(lambda fit: fit.quantile(0.1), fits)
 
 
-@OVER_FAMILIES
-@ONCE
-@given(SEEDS)
+@over_families
 def test_a_one_way_layout_is_a_factor(truth, family, seed):
     y, marks = drawn(truth, seed + KNOWN.index(truth), 27)
     g = np.random.default_rng(seed).permutation(np.repeat(["a", "b", "c"], [11, 7, 9]))

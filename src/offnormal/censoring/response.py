@@ -1,7 +1,7 @@
 """What was seen of each y: a value, a bound or an interval; for how many units; since when."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -111,6 +111,38 @@ class Response:
         """
         exact, right, left, interval = self.tally
         return exact + interval + (0 if self.by_rank else min(right, left))
+
+    @property
+    def beyond_ranks(self) -> list[str]:
+        """In words, what it holds that a sorted sample with a plan could not."""
+        _, right, left, interval = self.tally
+        held = {
+            "interval-censored rows": interval,
+            "left-censored rows": self.kinds is not None and left,
+            "a mask of censored rows": self.kinds is not None and right,
+            "late entry": self.lead is not None,
+            "counts": self.counts is not None,
+        }
+        return [words for words, present in held.items() if present]
+
+    @property
+    def sort_keys(self) -> Array:
+        """For `lexsort`: the first sample's y, with all else that can tell its rows apart."""
+        parts = self.counts, self.lead, self.width, self.kinds, self.y
+        return np.array([part[0] for part in parts if part is not None])
+
+    def unrolled(self) -> tuple["Response", Array]:
+        """With counts, and a censored row after the others for each removal; and the row from
+        which each comes."""
+        rows, lost = np.arange(self.y.shape[-1]), self.removals
+        whole = replace(self, counts=np.ones(self.y.shape)) if self.counts is None else self
+        if lost is None:
+            return whole, rows
+        kinds = np.repeat([EXACT, RIGHT, LEFT], [len(rows), len(lost.right), len(lost.left)])
+        counts = np.r_[np.ones(len(rows)), lost.right, lost.left]
+        rows = np.r_[rows, lost.right_rows, lost.left_rows]
+        y, kinds, counts = np.broadcast_arrays(self.y[:, rows], kinds, counts)
+        return Response(y, kinds, None, counts), rows
 
     def take(self, samples: Array | slice) -> "Response":
         """Some samples of the batch."""

@@ -97,6 +97,11 @@ class Model:
         """z = (y - Xβ)/σ."""
         return (y - self.locations(parameters)) * (1 / self.scales(parameters))
 
+    def standardised(self, seen: Response, parameters: Array) -> tuple[Response, Array]:
+        """What was seen of z, unrolled."""
+        gaps = seen.y - self.locations(parameters)
+        return seen.with_values(gaps, self.scales(parameters)).unrolled()
+
     def draw(self, runs: int, rng: np.random.Generator) -> Array:
         """Values of z, censored by the plans if there are any."""
         if not self.plans:

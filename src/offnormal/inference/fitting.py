@@ -40,7 +40,7 @@ def make_estimator(
         takes = "Type II or progressive censoring" if method == "mml" else "no censoring"
         if model.scale is not None:
             raise InputError(f"{name} needs one scale for all the rows. Use method='ml'.")
-        if cause := _beyond_ranks(response):
+        if cause := " or ".join(response.beyond_ranks):
             raise InputError(f"{name} cannot use {cause}: it takes {takes}. Use method='ml'.")
     if method == "ls" and response.removals is not None:
         raise InputError("Least squares cannot use a censored sample. Use method='ml' or 'mml'.")
@@ -105,15 +105,3 @@ def _level(model: Model, response: Response) -> float:
         return float(y[len(y) // 2])
     some: Sequence[float] = np.sort(y[:: 1 + len(y) // 1000]).tolist()
     return some[len(some) // 2] if model.location.spans_constant else 0.0
-
-
-def _beyond_ranks(response: Response) -> str | None:
-    _, right, left, interval = response.tally
-    causes = {
-        "interval-censored rows": interval,
-        "left-censored rows": response.kinds is not None and left,
-        "a mask of censored rows": response.kinds is not None and right,
-        "late entry": response.lead is not None,
-        "counts": response.counts is not None,
-    }
-    return " or ".join(cause for cause, present in causes.items() if present) or None

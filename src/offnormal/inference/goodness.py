@@ -6,7 +6,7 @@ censored unit gives their mean over the values that it may have had.
 
 from collections.abc import Callable, Iterator
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -132,13 +132,13 @@ def statistics(model: Model, response: Response, estimates: Array) -> Array:
     """
 
     def work(block: slice) -> Array:
-        ends, counts = _ranges(model, response.take(block), estimates[block])
+        ends, counts, rows = _ranges(model, response.take(block), estimates[block])
         total, law = counts.sum(-1), 0.0
         found = []
         for k, means in enumerate(_legendre_means(*ends), start=1):
             law = law + (2 * k + 1) * np.vecdot(counts, means) ** 2 / (total * k * (k + 1))
             if k == 2 and _has_scales_to_compare(model):
-                found.append(_explained(model, response, means, counts))
+                found.append(_explained(model, means, counts, rows))
         return np.column_stack([law, *found])
 
     return in_blocks(work, *response.y.shape)
@@ -151,21 +151,14 @@ def _has_scales_to_compare(model: Model) -> bool:
     )
 
 
-def _ranges(model: Model, response: Response, estimates: Array) -> tuple[Array, Array]:
-    """The least and greatest 2U - 1 of each row, then of each removal; and their counts."""
-    family, removals = model.family, response.removals
-    ends = [response.y] if response.kinds is None else [response.lower, response.upper]
-    above = np.array([family.logsf(model.residuals(end, estimates)) for end in ends])
-    if response.lead is not None:
-        above -= family.logsf(model.residuals(response.entry, estimates))
-    u = np.broadcast_to(1 - 2 * np.exp(above), (2, *response.y.shape))
-    counts = np.ones(u.shape[1:]) if response.counts is None else response.counts
-    if removals is None:
-        return u, counts
-    right, left = u[..., removals.right_rows], u[..., removals.left_rows]
-    right[1], left[0] = 1, -1
-    lost = np.tile(np.r_[removals.right, removals.left], (len(counts), 1))
-    return np.concatenate([u, right, left], axis=-1), np.hstack([counts, lost])
+def _ranges(model: Model, response: Response, estimates: Array) -> tuple[Array, Array, Array]:
+    """The least and greatest 2U - 1 of the unrolled rows, their counts, and their own rows."""
+    z, rows = model.standardised(response, estimates)
+    above = model.family.logsf(z.y if z.kinds is None else np.array([z.lower, z.upper]))
+    if z.lead is not None:
+        above -= model.family.logsf(z.entry)
+    assert z.counts is not None
+    return np.broadcast_to(1 - 2 * np.exp(above), (2, *z.y.shape)), z.counts, rows
 
 
 def _legendre_means(low: Array, high: Array) -> Iterator[Array]:
@@ -183,15 +176,13 @@ def _legendre_means(low: Array, high: Array) -> Iterator[Array]:
         earlier, difference = difference, following
 
 
-def _explained(model: Model, response: Response, scores: Array, counts: Array) -> Array:
+def _explained(model: Model, scores: Array, counts: Array, rows: Array) -> Array:
     """n R² for the regression of the scores on the design."""
-    rows, total = response.y.shape[-1], counts.sum(-1, keepdims=True)
+    total = counts.sum(-1, keepdims=True)
     scores = scores - np.vecdot(scores, counts)[:, None] / total
-    sums, weights = (scores * counts)[:, :rows], counts[:, :rows].copy()
-    if (removals := response.removals) is not None:
-        at: Any = (slice(None), np.r_[removals.right_rows, removals.left_rows])
-        np.add.at(sums, at, (scores * counts)[:, rows:])
-        np.add.at(weights, at, counts[:, rows:])
+    both, length = np.array([scores * counts, counts]), model.location.length
+    sums, weights = by_row = both[..., :length]
+    np.add.at(by_row.T, rows[length:], both[..., length:].T)
     pull = model.location.project(sums)
     fitted = solve_definite(model.location.gram(weights), pull[..., None])[..., 0]
     return np.vecdot(pull, fitted) / (np.vecdot(scores * scores, counts) / total[:, 0])

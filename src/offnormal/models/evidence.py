@@ -30,16 +30,9 @@ class Bounds(NamedTuple):
 
     @classmethod
     def of(cls, fitted: Fitted) -> "Bounds":
-        seen, z = fitted.response, fitted.residuals
-        ends = seen.lower, seen.upper, seen.entry
-        lower, upper, entry = (fitted.model.residuals(y, fitted.estimate[None])[0] for y in ends)
-        counts = np.ones(len(z)) if seen.counts is None else seen.counts[0]
-        parts = [(lower, upper, entry, counts, np.arange(len(z)))]
-        if (lost := seen.removals) is not None:
-            right, left = lost.right_rows, lost.left_rows
-            parts.append((z[right], z[right] + np.inf, entry[right], lost.right, right))
-            parts.append((z[left] - np.inf, z[left], entry[left], lost.left, left))
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+        z, rows = fitted.model.standardised(fitted.response, fitted.estimate[None])
+        assert z.counts is not None
+        return cls(z.lower[0], z.upper[0], z.entry[0], z.counts[0], rows)
 
     @property
     def value(self) -> Array:

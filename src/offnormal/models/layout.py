@@ -111,8 +111,7 @@ class Layout:
         if plain and rows is ALL:
             orders, values = [], [np.sort(y[own]) for own in members]
         else:
-            parts = response.counts, response.lead, response.width, response.kinds, response.y
-            keys = np.array([part[0] for part in parts if part is not None])
+            keys = response.sort_keys
             orders = [np.arange(len(y))[own][np.lexsort(keys[:, own])] for own in members]
             values = [y[order] for order in orders]
         plans = plans or [Plan.complete(len(own)) for own in values]
