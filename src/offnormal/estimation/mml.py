@@ -1,4 +1,4 @@
-"""Modified maximum likelihood: a tangent for each score, one weighted regression, one quadratic."""
+"""Modified maximum likelihood (Tiku 1967): tangents, one weighted regression, one quadratic."""
 
 from collections.abc import Sequence
 from functools import lru_cache

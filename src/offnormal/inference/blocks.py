@@ -1,4 +1,4 @@
-"""The circular block bootstrap, for rows that are in time order."""
+"""The circular block bootstrap (Politis and Romano 1992), for rows that are in time order."""
 
 import numpy as np
 from scipy.special import ndtri, stdtrit

@@ -54,7 +54,8 @@ def tail_pvalue(below: Array | float, above: Array | float, alternative: str) ->
 
 
 def simulated_pvalue(statistic: Array | float, null: Array, alternative: str) -> Array:
-    """A Monte Carlo p-value. Counting the statistic among the `null` draws makes its size exact."""
+    """That of a Monte Carlo test (Dwass 1957; Barnard 1963). Counting the statistic among the
+    `null` draws makes its size exact."""
     ordered = np.sort(null)
     at_most = np.searchsorted(ordered, statistic, "right")
     at_least = len(null) - np.searchsorted(ordered, statistic, "left")

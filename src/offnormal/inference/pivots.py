@@ -1,4 +1,7 @@
-"""The law of an equivariant estimator at β = 0 and σ = 1, from which exact intervals follow."""
+"""The law of an equivariant estimator at β = 0 and σ = 1, from which exact intervals follow.
+
+It is simulated, as by Thoman, Bain and Antle (1969) for the Weibull law.
+"""
 
 from dataclasses import replace
 from functools import partial

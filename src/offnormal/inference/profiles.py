@@ -1,6 +1,7 @@
 """The profile likelihood of any estimand at known shapes: its signed root, and the limits it sets.
 
-A problem is one estimand in one sample, and many are solved at once.
+The root is normal in large samples (Wilks 1938). A problem is one estimand in one sample, and
+many are solved at once.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,6 +1,6 @@
 """Samples simulated from a fit and fitted again, shapes too: the parametric bootstrap.
 
-Where a pivot exists, what is computed from them has its exact law.
+It is due to Efron (1979). Where a pivot exists, what is computed from them has its exact law.
 """
 
 from collections.abc import Callable

@@ -175,7 +175,8 @@ def _sandwich(request: Request) -> Outcome:
 
 
 def _permutation(request: Request) -> Outcome:
-    """Under the null hypothesis, rows that the other terms cannot tell apart are exchangeable."""
+    """A permutation test (Pitman 1937). Under the null hypothesis, rows that the other terms
+    cannot tell apart are exchangeable."""
     fitted, hypothesis, alternative, rng, draws = request
     fitted = fitted.by_ml
     reason = replicates.why_not_simulated(fitted)

@@ -160,10 +160,10 @@ def _unwatched(layout: Layout, quantiles: Array) -> list[str]:
     """A caution, if censoring or late entry hides the part of the law where a quantile lies."""
     seen, own, said = layout.response, layout.source.to_own_units, []
     _, right, left, _ = seen.tally
-    hidden = right or any(plan.removals[-1] for plan in layout.plans)
+    cut_short = right or any(plan.removals[-1] for plan in layout.plans)
     last = own(np.where(seen.upper < np.inf, seen.upper, seen.y).max())
     first = own(seen.upper.min() if left else seen.entry.min())
-    if hidden and quantiles.max() > last:
+    if cut_short and quantiles.max() > last:
         said.append(f"above {_four_digits(float(last))}")
     if quantiles.min() < first:
         said.append(f"below {_four_digits(float(first))}")
