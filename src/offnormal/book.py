@@ -7,6 +7,7 @@ looks the same in JupyterLab, in the HTML book and in print.
 import math
 import os
 import re
+import warnings
 from base64 import b64encode
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,11 +24,12 @@ from matplotlib.figure import Figure
 from offnormal.errors import unknown_name
 from offnormal.files.bundled import book_root
 from offnormal.files.write import write_csv
-from offnormal.publishing import checking, prose
+from offnormal.publishing import FOR_PHONES, checking, prose
+from offnormal.publishing.narrowing import narrowed
 from offnormal.report import style
 from offnormal.report.style import COLOURS, GREY, series, subplots
 from offnormal.report.tables import Digits, Table
-from offnormal.report.text import MINUS, escape_markdown, format_number, literal
+from offnormal.report.text import MINUS, escape_markdown, format_number, literal, one_line
 from offnormal.simulation.parameters import Parameter, declared_in, plain
 
 try:
@@ -77,6 +79,7 @@ def setup(chapter: str) -> None:
         _declared.update(declared_in(cell[1] if cell else ""))
     mpl.rcParams.update(style.STYLE)
     np.set_printoptions(precision=4, suppress=True, legacy="1.25")
+    warnings.formatwarning = _plain_warning
     shell.register_magic_function(_when, "cell", "when")
     shell.register_magic_function(_check, "cell", "check")
     shell.register_magic_function(_text, "cell", "text")
@@ -181,11 +184,13 @@ def figure(plot: Figure, label: str, *, caption: str, alt: str) -> None:
     about = {"label": label, "caption": _caption(caption), "alt": " ".join(alt.split())}
     image, size = style.Plot._repr_png_(plot)  # type: ignore[arg-type]
     data = {"image/png": b64encode(image).decode(), "text/plain": _UNDRAWN}
-    if os.environ.get("OFFNORMAL_VECTOR"):  # set by the build, for the PDF
+    if os.environ.get("OFFNORMAL_ALL_FORMS"):  # set by the build, for print and for phones
         file = BytesIO()
-        with mpl.rc_context({**style.STYLE, "pdf.fonttype": 42}):
+        once = warnings.catch_warnings(action="ignore")  # the first drawing has given them
+        with mpl.rc_context({**style.STYLE, "pdf.fonttype": 42}), once:
             plot.set_layout_engine("none")  # it has just been laid out
             plot.savefig(file, format="pdf", dpi=300, metadata={"CreationDate": None})
+            data[FOR_PHONES] = b64encode(style.png(narrowed(plot))).decode()
         data["application/pdf"] = b64encode(file.getvalue()).decode()
     display(data, metadata={"offnormal": about, "image/png": size}, raw=True)
     _show_caption("Figure", about)
@@ -226,6 +231,12 @@ def download(frame: pd.DataFrame, file: str, text: str) -> None:
     about = {"file": file, "text": text, "content": content}
     words = f"{text}: {file}, {len(frame):,} rows"
     display({"text/plain": words}, metadata={"offnormal": about}, raw=True)
+
+
+def _plain_warning(message: Any, category: type[Warning], *where: Any, **line: Any) -> str:
+    """Without the kernel's temporary file, which means nothing to a reader."""
+    kind = "Warning" if issubclass(category, UserWarning) else category.__name__
+    return f"{kind}: {one_line(message)}\n"
 
 
 def _with_significant(content: pd.DataFrame | pd.Series, count: int, digits: Digits) -> Any:

@@ -74,7 +74,8 @@ def run(tmp_path_factory, request):
         chapter = CHAPTERS[name]
         return execute(replace(chapter, root=copy), other_parameters(chapter, folder, factor))
 
-    with ThreadPoolExecutor(WORKERS) as pool:
+    with ThreadPoolExecutor(WORKERS) as pool, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OFFNORMAL_ALL_FORMS", "")  # each figure once, and not three times
         start = cache(lambda name, factor: pool.submit(work, name, factor))
         if not request.config.option.keyword:
             for name in CHAPTERS:

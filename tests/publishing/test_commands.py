@@ -45,7 +45,8 @@ def test_run_follows_the_readers_file_and_leaves_the_book_alone(small_book, tmp_
     for numbered in ("Figure 2.1", "Table 2.1", "Exercise 2.2", "meets (2.1), by Theorem 2.1"):
         assert numbered in words
     assert "(1.1) in Chapter 1." in words
-    assert all((tmp_path / name).exists() for name in re.findall(r'src="([^"?]+)', page))
+    assert all((tmp_path / name).exists() for name in re.findall(r'src(?:set)?="([^"?]+)', page))
+    assert "narrow-example-lives.png" in page
     nbformat.validate(nbformat.read(tmp_path / "example.ipynb", as_version=4))
     assert contents(small_book) == before
     assert (tmp_path / "index.html").read_text() == "mine"
@@ -67,6 +68,16 @@ def test_bad_input_gives_status_two_and_no_output(small_book, arguments, message
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
     assert not (small_book / "out").exists()
+
+
+def test_a_warning_in_a_readers_run_stays_on_the_page(small_book, edit):
+    warning = "import warnings\nwarnings.warn('One <row> was left out.')\nfloat(x.max())"
+    edit(small_book / "book/example.md", "float(x.max())", warning)
+    result = cli("run", "example", "-p", "n", "5", "--out", "out")
+    assert "Warning: One <row> was left out." in result.stderr
+    assert "ipykernel" not in result.stderr
+    page = (small_book / "out/example.html").read_text(encoding="utf-8")
+    assert "<strong>Warning:</strong> One &lt;row&gt; was left out." in page
 
 
 @pytest.mark.parametrize("out", ["notebooks/chapters", "_toc.yml", "_toc.yml/below"])

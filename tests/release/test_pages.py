@@ -16,12 +16,15 @@ from offnormal.publishing import PDF_NAME
 from offnormal.publishing.chapters import all_chapters
 from offnormal.publishing.handout import WHEEL
 from offnormal.publishing.labels import Labels
+from offnormal.report.style import DPI
 
 HTML = installed_root() / "_build" / "html"
 CHAPTERS = all_chapters(installed_root())
 PHONE = {"width": 375, "height": 740}
 DESKTOP = {"width": 1280, "height": 800}
 SCROLLS = "e => e.scrollWidth > e.clientWidth + 1"
+# Whether 8-point type in a figure is at least 9 pixels high, with all of the figure in sight.
+LEGIBLE = f"8 / 72 * e.width / (e.naturalWidth / {DPI}) >= 9 && e.x + e.width <= innerWidth"
 
 # The article's words, without code, and without the formulas that MathJax has set.
 PROSE = """() => {
@@ -97,6 +100,8 @@ def test_page(page, chapter):
     wide = each("article div.math", "[e, e.querySelector('mjx-container')].some(" + SCROLLS + ")")
     assert sum(wide) <= len(wide) / 2, "Most formulas must fit a phone: break them with `aligned`."
 
+    assert all(each("article figure img", f"e.currentSrc.includes('narrow-') && {LEGIBLE}"))
+
     page.set_viewport_size(DESKTOP)
     hidden = "e.scrollWidth > e.clientWidth + 1 && e.textContent.slice(0, 80)"
     assert not list(filter(None, each("article pre", hidden))), "code that scrolls sideways"
@@ -139,6 +144,10 @@ def test_search_finds_a_term_among_its_first_results(page, words, chapter):
     page.wait_for_selector(".search-summary:has-text('finished')", timeout=30_000)
     found = page.eval_on_selector_all("#search-results li > a", "all => all.map(e => e.pathname)")
     assert chapter in [Path(path).stem for path in found[:5]]
+    result = page.locator(f"#search-results li:has(> a[href*='/{chapter}.html'])").first
+    expect(result.locator(".context .highlighted").first).to_contain_text(
+        words[:4], ignore_case=True, timeout=30_000
+    )
     assert not failures
 
 

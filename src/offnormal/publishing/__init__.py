@@ -1,5 +1,6 @@
 """Turn chapters into a book: execute them, set their pages, and build HTML and PDF."""
 
+FOR_PHONES = "image/x-narrow-png"  # the kind of output that holds a figure's narrow form
 PDF_NAME = "off-the-normal"
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -24,6 +25,7 @@ from offnormal.errors import InputError
 from offnormal.files.write import write_atomically
 from offnormal.publishing import BookError, prose
 from offnormal.publishing.chapters import Chapter, set_values, with_guard
+from offnormal.report.text import escape_markdown
 
 WORKERS = min(4, os.cpu_count() or 1)
 _LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
@@ -92,7 +94,7 @@ class _Engine(Engine):
         manager = client.create_kernel_manager()
         # This Python, whichever one the reader's own kernel of that name may start.
         manager.kernel_spec.argv = make_ipkernel_cmd()
-        client.execute(env=_ONE_THREAD | {"OFFNORMAL_VECTOR": "1"} | dict(os.environ))
+        client.execute(env=_ONE_THREAD | {"OFFNORMAL_ALL_FORMS": "1"} | dict(os.environ))
 
 
 papermill_engines.register("offnormal-chapter", _Engine)
@@ -108,7 +110,7 @@ def execute(
     """Run `chapter` and return it with its outputs. What cells write to stderr goes to `stderr`."""
     source = with_guard(chapter.notebook())
     # Not by papermill's injection, which repeats the cell and misreads a line with a second `=`.
-    set_values(source, {**chapter.values, **(parameters or {})})
+    set_values(source, values := {**chapter.values, **(parameters or {})})
     lines = dict(zip((cell.id for cell in source.cells), source.metadata.source_map, strict=True))
     notebook = papermill.execute_notebook(
         source,
@@ -128,7 +130,7 @@ def execute(
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
         if cell.cell_type == "code":
-            cell.outputs = _settled(cell.outputs)
+            cell.outputs = _settled(cell.outputs, warn=bool(values))
     return notebook
 
 
@@ -152,13 +154,18 @@ def existing_file(name: str) -> Path:
     return path.resolve()
 
 
-def _settled(outputs: list[NotebookNode]) -> list[NotebookNode]:
-    """`outputs` without stderr, and with printed text joined however the kernel flushed it."""
+def _settled(outputs: list[NotebookNode], *, warn: bool) -> list[NotebookNode]:
+    """`outputs` with printed text joined however the kernel flushed it.
+
+    Of stderr nothing is kept but, with `warn`, the warnings about a reader's values and data.
+    """
     settled: list[NotebookNode] = []
     for output in outputs:
         if output.get("name") == "stderr":
-            continue
-        if settled and output.output_type == settled[-1].output_type == "stream":
+            for words in re.findall(r"(?m)^Warning: (.*)", output.text) if warn else ():
+                shown = {"text/markdown": f"**Warning:** {escape_markdown(words)}"}
+                settled.append(nbformat.v4.new_output("display_data", shown))
+        elif settled and output.output_type == settled[-1].output_type == "stream":
             settled[-1].text += output.text
         else:
             settled.append(output)

@@ -22,7 +22,7 @@ from offnormal.publishing.chapters import executable_chapters, to_notebook
 from offnormal.publishing.execute import execute_stale
 from offnormal.publishing.folders import RECORD
 from offnormal.publishing.handout import INSTALL, WHEEL, handout
-from offnormal.publishing.indexing import IndexTerms, SearchWithoutAccents
+from offnormal.publishing.indexing import IndexTerms, SearchWithoutAccents, sentences
 from offnormal.publishing.labels import Labels
 from offnormal.publishing.pages import set_page
 from offnormal.publishing.reference import CommandReference, RoundBrackets, SurnameFirst
@@ -70,6 +70,24 @@ def _table_in_latex(writer: Any, table: numbered_table) -> None:
     raise nodes.SkipNode
 
 
+def _image_in_html(writer: Any, image: nodes.image) -> None:
+    """A figure whose class names a narrow form shows that form on a phone."""
+    page = writer.builder.current_docname
+    writer.body.append("<picture>")
+    for name in image["classes"]:
+        if name.startswith("narrow-"):
+            address = _address(page, f"{name}.png")
+            writer.body.append(f'<source media="(max-width: 540px)" srcset="{address}">')
+    type(writer).visit_image(writer, image)
+    writer.body.append("</picture>")
+    raise nodes.SkipNode
+
+
+def _address(page: str, file: str) -> str:
+    """The way from `page` to a file that was attached to it."""
+    return f"{'../' * page.count('/')}_downloads/{Path(page).name}/{file}"
+
+
 def read_page(text: str) -> nbformat.NotebookNode:
     """The reader of `.md` files, which `_swap_source` has turned into notebooks."""
     return nbformat.reads(text, as_version=4)
@@ -105,10 +123,10 @@ def _configure(app: Sphinx, config: Any) -> None:
 def _swap_source(app: Sphinx, docname: str, source: list[str]) -> None:
     name, top = Path(docname).name, "../" * docname.count("/")
 
-    def attach(file: str, content: str) -> str:
+    def attach(file: str, content: str | bytes) -> str:
         if app.builder.format == "html":
             write_atomically(Path(app.outdir, "_downloads", name, file), content)
-        return f"{top}_downloads/{name}/{file}"
+        return _address(docname, file)
 
     has_code = "\n```{code-cell}" in source[0]
     path = _executed(app) / f"{name}.ipynb"
@@ -172,6 +190,14 @@ def _offer_notebook(app: Sphinx, page: str, template: str, context: Any, doctree
     context["metatags"] = context.get("metatags", "") + f"<style>{TABLE_CSS}</style>"
 
 
+def _offer_excerpts(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    if page == "search":
+        app.add_js_file("excerpts.js")
+    elif doctree and not app.config.offnormal_taken_from:
+        script = f"document.currentScript.sentences = {json.dumps(sentences(doctree))};"
+        write_together({Path(app.outdir, f"{page}.sentences.js"): script}, sync=False)
+
+
 def _copy_files(app: Sphinx, error: Exception | None) -> None:
     """Add the notebooks, the wheel, and the part of MathJax that sets formulas offline."""
     if error or app.builder.format != "html":
@@ -206,6 +232,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("offnormal_parts", {}, "env")
     writers: dict[str, Any] = {"html": (_table_in_html, None), "latex": (_table_in_latex, None)}
     app.add_enumerable_node(numbered_table, "table", **writers)
+    app.add_node(nodes.image, override=True, html=(_image_in_html, None))
     app.add_directive("numbered-table", NumberedTable)
     app.add_directive("command-reference", CommandReference)
     app.add_transform(IndexTerms)
@@ -223,5 +250,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("env-get-updated", _keep_numbers, priority=900)
     app.connect("source-read", _swap_source)
     app.connect("html-page-context", _offer_notebook)
+    app.connect("html-page-context", _offer_excerpts)
     app.connect("build-finished", _copy_files)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -13,7 +13,7 @@ from itertools import groupby
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from offnormal.publishing import prose
+from offnormal.publishing import FOR_PHONES, prose
 from offnormal.publishing.chapters import CHECK, KERNEL, TEXT, Chapter, tags
 from offnormal.publishing.labels import SHOWN, Labels
 from offnormal.publishing.reference import SurnameFirst
@@ -150,7 +150,8 @@ def _code(cell: NotebookNode, labels: Labels) -> NotebookNode:
         named = SHOWN.sub(lambda m: m[0].replace(f'"{m[2]}",', f'"{name(m[2])}",'), cell.source)
         cell.source = labels.resolve(named)
     for output in cell.outputs:
-        output.get("data", {}).pop("application/pdf", None)
+        for kind in ("application/pdf", FOR_PHONES):
+            output.get("data", {}).pop(kind, None)
         if myst := output.get("data", {}).get("text/markdown"):
             text = plain(myst, labels)
             label = output.metadata.get("offnormal", {}).get("caption_of")

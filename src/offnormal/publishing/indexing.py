@@ -16,6 +16,7 @@ _EVERYDAY = re.compile(
     "Censoring|Contrast|Convention|Coverage|Information|Likelihood|M?ML|Mode|MSE|Node|Origin|"
     "Power|Scale|Score|Shape|Size|Slip|Study"
 )
+_SENTENCE_END = re.compile(r"(?<=[^A-Z][.?])\s+(?=[A-Z])")
 _MEMBER = re.compile(r"(?:method|property|attribute)\)$|^module; ")
 
 
@@ -25,6 +26,28 @@ class SearchWithoutAccents(SearchEnglish):
     def split(self, text: str) -> list[str]:
         bare = re.sub("[\u0300-\u036f]", "", normalize("NFD", text))
         return super().split(text if bare == text else f"{text} {bare}")
+
+
+def sentences(page: nodes.document) -> list[tuple[str, list[str]]]:
+    """What a search may quote from `page`, prose before code, each with the anchors around it."""
+    found = []
+    for kind in (nodes.definition_list_item, nodes.paragraph, nodes.caption, nodes.literal_block):
+        for node in page.findall(kind):
+            anchors, around = [], node
+            while around := around.parent:
+                anchors += around["ids"]
+            text = "".join(map(_quotable, node.findall(nodes.Text)))
+            parts = text.split("\n") if kind is nodes.literal_block else _SENTENCE_END.split(text)
+            found += [(" ".join(part.split()), anchors) for part in parts if part.strip()]
+    return found
+
+
+def _quotable(text: nodes.Text) -> str:
+    if isinstance(text.parent, nodes.math):
+        return rf"\({' '.join(text.split()).replace('. ', '.')}\)"  # no sentence ends inside it
+    if isinstance(text.parent, nodes.term):
+        return f"{text}: "
+    return "" if isinstance(text.parent, nodes.raw) else text.astext()
 
 
 class IndexTerms(SphinxTransform):

@@ -1,17 +1,18 @@
 """Set an executed chapter as a page: values into the prose, captions onto figures and tables."""
 
 import re
+from base64 import b64decode
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from offnormal.publishing import prose
+from offnormal.publishing import FOR_PHONES, prose
 from offnormal.publishing.chapters import CHECK, GUARD, PASSAGE, tags
 from offnormal.report.text import escape_markdown
 
-Attach = Callable[[str, str], str]  # takes a file's name and content, and gives its address
+Attach = Callable[[str, str | bytes], str]  # takes a file's name and content, gives its address
 
 _SOLUTION = re.compile(r"^(?:`{3,}|:{3,})\{solution(?:-start)?\}.*\n(?!:class:)", re.MULTILINE)
 _PARAMETERS = (
@@ -71,7 +72,7 @@ def _code(cell: NotebookNode, attach: Attach, vector: bool) -> Iterator[Notebook
         if "file" in about:
             parts.append(_download(about, attach))
         elif "image/png" in data:
-            parts.append(_figure(output, about, vector))
+            parts.append(_figure(output, about, attach, vector))
         elif "text/html" in data and "text/latex" in data:
             parts.append(_table(data, about))
         elif "text/markdown" in data:
@@ -89,12 +90,17 @@ def _output_only(output: NotebookNode, **options: dict[str, str]) -> NotebookNod
     return new_code_cell("pass", outputs=[output], metadata=metadata)  # empty cells are skipped
 
 
-def _figure(output: NotebookNode, about: dict[str, str], vector: bool) -> NotebookNode:
+def _figure(
+    output: NotebookNode, about: dict[str, str], attach: Attach, vector: bool
+) -> NotebookNode:
+    image = {"width": "100%", "alt": about.get("alt", "The plot drawn by the code above")}
+    if FOR_PHONES in output.data:
+        image["classes"] = f"narrow-{about['label']}"
+        attach(f"{image['classes']}.png", b64decode(output.data[FOR_PHONES]))
     output = deepcopy(output)
     output.metadata = {}
     kind = "application/pdf" if vector and "application/pdf" in output.data else "image/png"
     output.data = {kind: output.data[kind]}
-    image = {"width": "100%", "alt": about.get("alt", "The plot drawn by the code above")}
     if "label" not in about:
         return _output_only(output, image=image)
     figure = {"name": about["label"], "caption": about["caption"]}

@@ -1,13 +1,8 @@
-const fromDisk = location.protocol === "file:";
-
-// Excerpts in the search results are fetched, which only a server allows.
-DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = !fromDisk;
-
 addEventListener("DOMContentLoaded", () => {
   for (const link of document.querySelectorAll(".btn-download-notebook-button")) {
     link.removeAttribute("target");
     link.download = link.href.split("/").pop();
-    if (fromDisk) link.onclick = (event) => saveFromDisk(event, link);
+    if (location.protocol === "file:") link.onclick = (event) => saveFromDisk(event, link);
   }
   const print = document.querySelector(".btn-download-pdf-button .btn__text-container");
   if (print) print.textContent = "Print";
