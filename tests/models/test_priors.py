@@ -227,6 +227,16 @@ def test_the_conflict_is_a_prior_predictive_tail():
     assert warned(on.fit_linear("y ~ x", FIRMS, "normal", prior={"x": on.Prior(3, 0.1)}), "for x.")
 
 
+@pytest.mark.parametrize("family", [on.Gamma(3), on.GenLogistic(4)], ids=str)
+@pytest.mark.parametrize("source", ["ozbozkurt2010", "canmutan2010"])
+def test_a_convention_changes_no_check_of_the_exact_posterior(family, source):
+    plain, told = (
+        on.fit_anova(Y, G, family, prior=on.Prior(80, 1), convention=c) for c in (None, source)
+    )
+    assert warned(told, "no effect")
+    assert told.check(draws=19).equals(plain.check(draws=19))
+
+
 def test_the_stored_studies_meet_their_levels():
     alarms = study_results("prior-conflict").query("rule == 'p-value'")
     assert alarms["value"].max() < 0.02

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from offnormal.arrays import Array
+from offnormal.conventions import DEFAULT
 from offnormal.errors import FitError
-from offnormal.estimation.estimator import Estimator
 from offnormal.inference import pivots
 from offnormal.inference.bayes import poly_t
 from offnormal.inference.bayes.density import Density
@@ -45,7 +45,8 @@ class NormalCurve:
     @classmethod
     def of(cls, fitted: Fitted) -> "NormalCurve":
         estimator, p = fitted.estimator, fitted.model.columns
-        if fitted.family.positive and fitted.has_pivot and estimator.convention.key is None:
+        rules = estimator.convention if estimator.method == "mml" else DEFAULT
+        if fitted.family.positive and fitted.has_pivot and rules.origin_by_pivots:
             return cls._matched(fitted)
         if estimator.method == "mml" and fitted.model.plans:
             covariance = poly_t.working_covariance(estimator)
@@ -63,7 +64,7 @@ class NormalCurve:
         s = fitted.unit * fitted.scale_factor
         scale = ScalePrior(min(df, 1e9) if df > 0 else fitted.residual_df, s)
         return cls(
-            fitted.estimate[:p], covariance, scale, fitted.unit if near_prior(estimator) else None
+            fitted.estimate[:p], covariance, scale, fitted.unit if rules.near_prior else None
         )
 
     @classmethod
@@ -180,11 +181,6 @@ class PolyTPosterior(GroupPosterior):
         together *= np.outer(ratio, ratio)
         together[-1, -1] = np.cov(sigma.x, aweights=sigma.height * sigma.x, ddof=0)
         return together
-
-
-def near_prior(estimator: Estimator) -> bool:
-    """Whether to follow the thesis, in which a t prior acts as a normal one."""
-    return estimator.method == "mml" and estimator.convention.near_prior
 
 
 def of_design(curve: NormalCurve, target: LogPosterior) -> NormalPosterior:

@@ -9,7 +9,7 @@ import numpy as np
 from offnormal.arrays import Array
 from offnormal.inference import diagnostics
 from offnormal.inference.bayes import criticism, sampler
-from offnormal.inference.bayes.closed_form import PolyTPosterior, near_prior
+from offnormal.inference.bayes.closed_form import PolyTPosterior
 from offnormal.inference.bayes.posterior import Posterior
 from offnormal.models import wording
 from offnormal.models.bayes.model import BayesianModel, listed
@@ -105,7 +105,7 @@ def _of_poly_t(bayes: BayesianModel, posterior: PolyTPosterior) -> Iterator[str]
                 f"The closed form {what.format(listed(names[above].tolist()))} above the group's "
                 f"smallest value, where no origin can be. {remedy}Use method='ml'."
             )
-    if near_prior(estimator):
+    if bayes.near_prior:
         true = posterior.curve.modes(bayes.target)
         misses = np.abs(true - posterior.modes[:-1]) / bayes.curve.errors(np.eye(len(true)))
         if misses.max() >= 0.5:
@@ -128,7 +128,7 @@ def _conflict(bayes: BayesianModel, clashing: Array) -> str:
             "A normal prior never gives way, so the result may suit neither. Check the prior "
             "and its units, or give it a few degrees of freedom."
         )
-    elif near_prior(bayes.estimator):
+    elif bayes.near_prior:
         advice = "Check the prior and its units."
     elif bayes.is_exact and stubborn:
         advice = (

@@ -124,6 +124,11 @@ class BayesianModel:
     def is_exact(self) -> bool:
         return self.estimator.method == "ml"
 
+    @property
+    def near_prior(self) -> bool:
+        """Whether the closed form follows the thesis, in which a t prior acts as a normal one."""
+        return not self.is_exact and self.curve.plug_in is not None
+
     @cached_property
     def given(self) -> list[int]:
         """The coefficients that have priors."""

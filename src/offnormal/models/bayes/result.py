@@ -13,7 +13,7 @@ from offnormal.checks import choose
 from offnormal.errors import InputError
 from offnormal.inference import goodness, methods
 from offnormal.inference.bayes import criticism, sampler
-from offnormal.inference.bayes.closed_form import PolyTPosterior, near_prior
+from offnormal.inference.bayes.closed_form import PolyTPosterior
 from offnormal.inference.bayes.posterior import KINDS, Answers, Posterior
 from offnormal.inference.estimands import Estimands, Parameters
 from offnormal.inference.intervals import IntervalRequest, Limits, check_level
@@ -126,7 +126,7 @@ class PosteriorFit(LocationScaleFit):
         if posterior.by_mode:
             centre = "modes, each from its own marginal density"
         said = f"Estimates are posterior {centre}, and se is the posterior standard deviation."
-        if near_prior(bayes.estimator):
+        if bayes.near_prior:
             said = (
                 "Estimates are the thesis's near-prior approximation to the posterior mode, which "
                 "treats a Student t prior as normal, with the thesis's divisor for sigma."
