@@ -26,7 +26,8 @@ from offnormal.inference.fitted import Fitted
 from offnormal.inference.resampling import pivotal_draws
 from offnormal.priors import Prior, ScalePrior
 
-_STANDARD = np.linspace(-7, 7, 2801)
+_SCORES = np.linspace(-7, 7, 2801)
+_NORMAL = Density(_SCORES, np.exp(-(_SCORES**2) / 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,8 @@ class NormalCurve:
     def of(cls, fitted: Fitted) -> "NormalCurve":
         estimator, p = fitted.estimator, fitted.model.columns
         rules = estimator.convention if estimator.method == "mml" else DEFAULT
-        if fitted.family.positive and fitted.has_pivot and rules.origin_by_pivots:
+        plug_in = fitted.unit if rules.near_prior else None
+        if fitted.family.positive and fitted.has_pivot and rules.origin_by_pivots and not plug_in:
             return cls._matched(fitted)
         if estimator.method == "mml" and fitted.model.plans:
             covariance = poly_t.working_covariance(estimator)
@@ -63,9 +65,7 @@ class NormalCurve:
         df = fitted.residual_df / (2 * max(fitted.response.failures, 1) * covariance[-1, -1])
         s = fitted.unit * fitted.scale_factor
         scale = ScalePrior(min(df, 1e9) if df > 0 else fitted.residual_df, s)
-        return cls(
-            fitted.estimate[:p], covariance, scale, fitted.unit if rules.near_prior else None
-        )
+        return cls(fitted.estimate[:p], covariance, scale, plug_in)
 
     @classmethod
     def _matched(cls, fitted: Fitted) -> "NormalCurve":
@@ -131,9 +131,7 @@ class NormalPosterior(Posterior):
             tilt = np.exp((score**2 - (score - self.mean[-1]) ** 2 / self.spread[-1, -1]) / 2)
             return self.sigma._replace(density=Density(own.x, own.height * tilt))
         deviation = math.sqrt(x @ self.spread[:-1, :-1] @ x)
-        return Marginal(
-            Density(_STANDARD, np.exp(-(_STANDARD**2) / 2)), float(x @ self.mean[:-1]), deviation
-        )
+        return Marginal(_NORMAL, float(x @ self.mean[:-1]), deviation)
 
     def draw(self, source: np.random.Generator, count: int) -> Array:
         scores = ndtri(np.array([stratified_uniforms(source, count) for _ in range(self.size)]))

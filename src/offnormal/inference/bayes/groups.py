@@ -72,7 +72,7 @@ class Group(LogPosterior):
 
     @classmethod
     def all_of(cls, target: LogPosterior) -> list["Group"]:
-        model, response = unrolled(target.model, target.response)
+        model, response = unrolled(target)
         assert isinstance(model.location, Groups)
         groups = []
         for start, size in zip(model.location.starts, model.location.sizes, strict=True):

@@ -19,7 +19,7 @@ _TIE = 1e-9  # of the largest residual
 
 def check_proper(target: LogPosterior, flat: Array, terms: Terms) -> None:
     """The orthonormal columns of `flat` span the directions of β that have no prior."""
-    model, response = unrolled(target.model, target.response)
+    model, response = unrolled(target)
     closed = is_closed(response)
     if not target.response.by_rank:
         _check_coefficients(model.location, response, flat, terms)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -185,15 +185,10 @@ def units_where(response: Response, rows: Array) -> int:
     return round(float(np.sum(rows if response.counts is None else rows * response.counts)))
 
 
-def unrolled(model: Model, response: Response) -> tuple[Model, Response]:
-    """The same sample with a count in every row, and rows for the units censored by rank."""
-    y, lost = response.y[0], response.removals
-    counts = np.ones(len(y)) if response.counts is None else response.counts[0]
-    if lost is None:
-        return model, replace(response, counts=counts[None])
-    above, below = y[lost.right_rows], y[lost.left_rows]
-    lower, upper = np.r_[y, above, below - np.inf], np.r_[y, above + np.inf, below]
-    rows = np.r_[np.arange(len(y)), lost.right_rows, lost.left_rows]
-    seen = Response.between(lower[None], upper[None], np.r_[counts, lost.right, lost.left])
+def unrolled(target: LogPosterior) -> tuple[Model, Response]:
+    """`Response.unrolled`, with each new row beside its own, so that groups stay together."""
+    response, rows = target.response.unrolled()
+    if target.response.removals is None:
+        return target.model, response
     order = rows.argsort(stable=True)
-    return model.rows(rows[order]), seen.rows(order)
+    return target.model.rows(rows[order]), response.rows(order)

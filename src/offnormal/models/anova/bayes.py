@@ -139,9 +139,8 @@ class PooledAnovaFit(BayesianAnovaFit):
     def _prior_check(self) -> dict[str, goodness.Check]:
         if len(self._labels) < 3:
             return {}
-        return {
-            "prior": criticism.oddest_group(self._posterior.draws()[:, :-3], self._posterior.df)
-        }
+        locations = self._posterior.draws()[:, :-3]
+        return {"prior": criticism.oddest_group(locations, self._posterior.df)}
 
     def _check_warnings(self, rng: Seed) -> list[str]:
         said, check = super()._check_warnings(rng), self._prior_check().get("prior")

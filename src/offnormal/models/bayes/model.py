@@ -127,7 +127,7 @@ class BayesianModel:
     @property
     def near_prior(self) -> bool:
         """Whether the closed form follows the thesis, in which a t prior acts as a normal one."""
-        return not self.is_exact and self.curve.plug_in is not None
+        return not self.is_exact and self.estimator.convention.near_prior
 
     @cached_property
     def given(self) -> list[int]:
