@@ -51,7 +51,7 @@ class StudyNotebook:
     def find(cls, name: str | Path) -> "StudyNotebook":
         """One of the book's studies by its name, or any other by the path of its file."""
         path = Path(name)
-        if path.suffix not in _SUFFIXES:
+        if path.suffix.lower() not in _SUFFIXES:
             if str(name) not in (paths := study_paths()):
                 raise unknown_name("study", name, paths)
             path = paths[str(name)]
@@ -130,7 +130,7 @@ class StudyNotebook:
 
 def _split(path: Path) -> tuple[list[str], str, list[str]]:
     """The code above the parameters cell, in it and below it."""
-    if path.suffix == ".py":  # the book's own studies are read without the book tools
+    if path.suffix.lower() == ".py":  # the book's own studies are read without the book tools
         try:
             parts = _PARAMETERS_CELL.split(path.read_text(encoding="utf-8-sig"), maxsplit=1)
         except UnicodeError:

@@ -110,7 +110,7 @@ def read_notebook(path: Path) -> Any:
             'In the project\'s folder, run: pip install ".[book]"'
         ) from None
     try:
-        return jupytext.read(path)
+        return jupytext.reads(path.read_text(encoding="utf-8-sig"), path.suffix.lower())
     except Exception as error:  # each format's reader has errors of its own
         raise InputError(f"Cannot read {path} as a notebook: {error}") from None
 
