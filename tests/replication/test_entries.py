@@ -88,9 +88,9 @@ def test_counts_tables_and_plots_show_every_row():
     )
     explained = display.comparison(rows, ["n"]).iloc[1]
     assert explained.tolist() == [5, "1.00", "2.00", "1.00", "explained"]
-    for figure in (display.plot_distances(rows), display.plot_against_published(rows, log=True)):
-        marks = [np.ma.compress_rows(dots.get_offsets()) for dots in figure.axes[0].collections]
-        assert sum(map(len, marks)) == rows["distance"].notna().sum()
+    figure = display.plot_distances(rows)
+    marks = [np.ma.compress_rows(dots.get_offsets()) for dots in figure.axes[0].collections]
+    assert sum(map(len, marks)) == rows["distance"].notna().sum()
 
 
 def test_a_number_that_agrees_is_doubted_if_a_slip_fits_clearly_better():

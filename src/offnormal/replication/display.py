@@ -6,11 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
-from offnormal.replication.entries import VERDICTS
 from offnormal.replication.ledger import SOURCES
 from offnormal.report import style
 
@@ -24,47 +21,23 @@ _FARTHEST = 1000
 _NEEDLESS = r"\b(method|parameter|statistic|sample|family|estimator|model) |; (shift|censored) 0\b"
 
 
-def plot_against_published(
-    rows: pd.DataFrame, by: str | None = None, *, log: bool | Sequence[Any] = False
-) -> Figure:
-    """Published values against ours, marked by verdict, in one panel for each value of `by`.
-
-    `log` asks for logarithmic axes in every panel, or in those that it lists.
-    """
-    panels = list(rows.groupby(by, sort=False)) if by else [("", rows)]
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    with style.styled():
-        figure, axes = style.subplots(-(-len(panels) // columns), columns, squeeze=False)
-        for ax, (name, part) in zip(axes.flat, panels, strict=False):
-            _scatter(ax, part, part["ours"], part["published"])
-            if log is True or (log and name in log):
-                _logarithmic(ax)
-            ends = [part["ours"].min(), part["ours"].max()]
-            ax.plot(ends, ends, color=style.GREY, linewidth=0.7, zorder=0)
-            ax.set_title(str(name))
-        for ax in axes.flat[len(panels) :]:
-            ax.remove()
-        figure.supxlabel("recomputed")
-        figure.supylabel("published")
-        _legend(figure)
-    return figure
-
-
-def plot_distances(rows: pd.DataFrame, by: str = "table") -> Figure:
-    """How far each published number is from ours, in tolerances, for each value of `by`.
+def plot_distances(rows: pd.DataFrame) -> Figure:
+    """How far each published number is from ours, in tolerances, table by table.
 
     The axis is linear within one tolerance, which is shaded, and logarithmic outside, up to 1,000.
     """
     rows = rows[np.isfinite(rows["distance"])]
-    names = sorted(rows[by].unique(), key=_in_reading_order)
-    places = pd.Index(names).get_indexer(rows[by])
+    names = sorted(rows["table"].unique(), key=_in_reading_order)
+    places = pd.Index(names).get_indexer(rows["table"])
     # Golden-ratio steps spread the points of a group evenly, with no random numbers.
     spread = (np.arange(len(rows)) * 0.618034) % 1 - 0.5
     distance = rows["distance"].clip(-_FARTHEST, _FARTHEST)
     with style.styled():
         figure, ax = style.subplots(height=3.4)
         ax.axhspan(-1, 1, color=style.SKY, alpha=0.15, linewidth=0)
-        _scatter(ax, rows, pd.Series(places + 0.7 * spread, rows.index), distance)
+        for verdict, look in _LOOKS.items():
+            if (chosen := rows["verdict"] == verdict).any():
+                ax.scatter((places + 0.7 * spread)[chosen], distance[chosen], label=verdict, **look)
         ax.set_yscale("symlog", linthresh=1, linscale=1)
         reach = 1.6 * max(1.5, distance.abs().max())
         ticks = [t for t in (-1000, -100, -10, -1, 0, 1, 10, 100, 1000) if abs(t) < reach]
@@ -75,10 +48,10 @@ def plot_distances(rows: pd.DataFrame, by: str = "table") -> Figure:
         ]
         crowded = sum(len(name) + 2 for name in short) > 95
         ax.set_xticks(shown, short, rotation=90 if crowded else 0, fontsize=7 if crowded else 8)
-        ax.set(xlim=(-0.7, len(names) - 0.3), ylim=(-reach, reach), xlabel=by)
+        ax.set(xlim=(-0.7, len(names) - 0.3), ylim=(-reach, reach), xlabel="table")
         ax.set_ylabel("(published − ours) / tolerance")
         ax.grid(axis="x", visible=False)
-        _legend(figure)
+        figure.legend(loc="outside upper right", ncols=4, markerscale=1.5)
     return figure
 
 
@@ -108,26 +81,3 @@ def _in_reading_order(name: object) -> tuple[Any, ...]:
     """Tables before sections and examples, and Table 4.9 before Table 4.10."""
     parts = re.split(r"(\d+)", str(name))
     return not parts[0].startswith("Table"), [int(p) if p.isdigit() else p for p in parts]
-
-
-def _scatter(ax: Axes, rows: pd.DataFrame, x: pd.Series, y: pd.Series) -> None:
-    for verdict, look in _LOOKS.items():
-        if (chosen := rows["verdict"] == verdict).any():
-            ax.scatter(x[chosen], y[chosen], label=verdict, **look)
-
-
-def _logarithmic(ax: Axes) -> None:
-    ax.set(xscale="log", yscale="log")
-    for axis in (ax.xaxis, ax.yaxis):
-        low, high = axis.get_view_interval()
-        if high < 300 * low:  # powers of ten alone might give the axis a single label
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3)))
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter("")
-
-
-def _legend(figure: Figure) -> None:
-    handles = {mark.get_label(): mark for ax in figure.axes for mark in ax.collections}
-    if names := [verdict for verdict in VERDICTS if verdict in handles]:
-        marks = [handles[name] for name in names]
-        figure.legend(marks, names, loc="outside upper right", ncols=4, markerscale=1.5)

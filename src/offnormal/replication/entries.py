@@ -238,3 +238,16 @@ class Erratum:
     where: str
     claim: str
     check: Callable[[], Evidence]
+
+
+class Errata(list[Erratum]):
+    """A source's errata, in the order in which the report lists them."""
+
+    def at(self, where: str) -> Callable[[Callable[[], Evidence]], None]:
+        """Add the decorated check. Its name gives the key, and its docstring is the claim."""
+
+        def add(check: Callable[[], Evidence]) -> None:
+            key = check.__name__.strip("_").replace("_", "-")
+            self.append(Erratum(key, where, check.__doc__ or key, check))
+
+        return add

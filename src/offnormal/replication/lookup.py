@@ -18,6 +18,12 @@ def printed_rows(source: str, name: str, *text: str) -> list[Any]:
     return list(read_published(source, name, text=text or ["value"]).itertuples())
 
 
+def printed_where(source: str, name: str, /, **labels: object) -> pd.DataFrame:
+    """The rows of a published file that have these labels."""
+    table = read_published(source, name)
+    return table[(table[list(labels)] == pd.Series(labels)).all(axis=1)]
+
+
 class Lookup:
     """The results of a study, stored under a name or given as a table, indexed by their labels.
 

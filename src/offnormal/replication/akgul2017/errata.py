@@ -19,10 +19,11 @@ from offnormal.replication.akgul2017.tables import (
     bearings,
     simulated_entries,
 )
-from offnormal.replication.entries import Erratum, Evidence
+from offnormal.replication.entries import Errata, Evidence
 from offnormal.replication.lookup import Lookup
 
 _RUNS = 4000
+ERRATA = Errata()
 
 
 def _printed() -> pd.DataFrame:
@@ -36,7 +37,9 @@ def _table5(m: int, method: str) -> pd.Series:
     return read_published(SOURCE, "table5").set_index(["m", "method"]).loc[m, method]
 
 
-def _log_sigma_sign() -> Evidence:
+@ERRATA.at("Equation (3)")
+def _log_scale_sign() -> Evidence:
+    r"""The first term should be $-m \ln \sigma$. Equation (5) has the right sign."""
     row, (x, scheme) = _table5(23, "ML"), bearings(23)
     ml = estimator(row.a, row.b, scheme, "ML")
     fits = np.array([[row.mu, row.sigma], [row.mu, 10 * row.sigma]])
@@ -49,7 +52,10 @@ def _log_sigma_sign() -> Evidence:
     )
 
 
+@ERRATA.at("Equation (7)")
 def _tangent_sign() -> Evidence:
+    r"""The sign of $\beta_{2i}$ should be reversed. The tangent of $g_2$ takes $\beta_{2i}$, not
+    $\beta_{1i}$."""
     row, (x, scheme) = _table5(23, "MML"), bearings(23)
     mml = estimator(row.a, row.b, scheme, "MML")
     right, literal = mml(x[None])[0, 0], mml_with_printed_sign(mml, row.a, row.b, x[None])[0, 0]
@@ -60,30 +66,9 @@ def _tangent_sign() -> Evidence:
     )
 
 
-def _information() -> Evidence:
-    row, (x, scheme) = _table5(18, "ML"), bearings(18)
-    ml = estimator(row.a, row.b, scheme, "ML")
-    z, step = (x - row.mu) / row.sigma, 1e-3
-
-    def curvature(height: Array) -> Array:
-        return (2 * height[1] - height[0] - height[2]) / step**2
-
-    shifted = z + step * np.array([[-1], [0], [1]])
-    numerical = curvature(ml.loglik(shifted, np.tile([0.0, 1.0], (3, 1))))
-    hazard_slope = curvature(ml.family.logsf(shifted))
-    first, second = printed_slopes(z, row.a + row.b)
-    literal = np.sum((row.a + 0.5) * first + (row.b + 0.5) * second + hazard_slope)
-    removals = ml.model.plans[0].removals
-    mended = np.sum((row.a + 0.5) * first - (row.b + 0.5) * second + removals * hazard_slope)
-    return Evidence(
-        bool(np.isclose(mended, numerical, rtol=1e-5) and abs(literal / numerical - 1) > 0.01),
-        rf"For the bearings with $m$ = 18, $-\sigma^2 \partial^2\ell/\partial\mu^2$ is "
-        f"{numerical:.3f} by finite differences, {mended:.3f} after both corrections and "
-        f"{literal:.3f} as printed.",
-    )
-
-
-def _remark() -> Evidence:
+@ERRATA.at("The Remark in §3.2")
+def _remark_unused() -> Evidence:
+    """The replacement for negative coefficients was not used in the tables."""
     a, b, scheme = 3, 3, "5,0*38,5"
     mml = estimator(a, b, scheme, "MML")
     x = mml.model.draw(_RUNS, np.random.default_rng(0))
@@ -99,7 +84,34 @@ def _remark() -> Evidence:
     )
 
 
+@ERRATA.at("Equations (12) and (15)")
+def _information() -> Evidence:
+    """The last sum of (12) lacks $R_i$, and the sign of $g_2'$ should be reversed."""
+    row, (x, scheme) = _table5(18, "ML"), bearings(18)
+    ml = estimator(row.a, row.b, scheme, "ML")
+    z, step = (x - row.mu) / row.sigma, 1e-3
+
+    def curvature(height: Array) -> Array:
+        return (2 * height[1] - height[0] - height[2]) / step**2
+
+    shifted = z + step * np.array([[-1], [0], [1]])
+    numerical = curvature(ml.loglik(shifted, np.tile([0.0, 1.0], (3, 1))))
+    hazard_slope = curvature(ml.family.logsf(shifted))
+    first, second = printed_slopes(z, row.a + row.b)
+    literal = np.sum((row.a + 0.5) * first + (row.b + 0.5) * second + hazard_slope)
+    removals = ml.model.plans[0].removals
+    mended = np.sum((row.a + 0.5) * first - (row.b + 0.5) * second + removals * hazard_slope)
+    return Evidence(
+        np.isclose(mended, numerical, rtol=1e-5) and abs(literal / numerical - 1) > 0.01,
+        rf"For the bearings with $m$ = 18, $-\sigma^2 \partial^2\ell/\partial\mu^2$ is "
+        f"{numerical:.3f} by finite differences, {mended:.3f} after both corrections and "
+        f"{literal:.3f} as printed.",
+    )
+
+
+@ERRATA.at("Equation (21)")
 def _square_roots() -> Evidence:
+    """The square roots should go."""
     row = _table5(23, "ML")
     fit = bearing_fit(23, "ML", row.a, row.b)
     sigma, error = fit.params["sigma"], fit.se["mu"]
@@ -112,7 +124,24 @@ def _square_roots() -> Evidence:
     )
 
 
+@ERRATA.at("Tables 1–3")
+def _scheme_label() -> Evidence:
+    """For the skewed shapes, the rows labelled `2*10` hold results for `5*2,0*6,5*2`."""
+    printed = read_published(SOURCE, "tables_1_3", text=["value"])
+    rows = printed.query("scheme != scheme_printed and statistic != 'ci_length'")
+    found = list(simulated_entries(Lookup(STUDY), rows))
+    as_labelled = sum(entry.matches(entry.ours) for entry in found)
+    other = sum(entry.matches(entry.slips["scheme-label"]) for entry in found)
+    return Evidence(
+        as_labelled < other == len(found),
+        f"Of the {len(found)} numbers in those rows, lengths aside, the printed scheme gives "
+        f"{as_labelled} and the other gives {other}.",
+    )
+
+
+@ERRATA.at("Table 3")
 def _average_length() -> Evidence:
+    """The average length is the length at the average variance, not the mean of the lengths."""
     table = _printed().dropna(subset="ci_length")
     gap = ((table["ci_length"] / WALD_WIDTH) ** 2 - table["obs_var"]).abs().max()
     ours = Lookup(STUDY).table.query("parameter != 'mu_sigma'")
@@ -128,53 +157,9 @@ def _average_length() -> Evidence:
     )
 
 
-def _scheme_label() -> Evidence:
-    printed = read_published(SOURCE, "tables_1_3", text=["value"])
-    rows = printed.query("scheme != scheme_printed and statistic != 'ci_length'")
-    found = list(simulated_entries(Lookup(STUDY), rows))
-    as_labelled = sum(entry.matches(entry.ours) for entry in found)
-    other = sum(entry.matches(entry.slips["scheme-label"]) for entry in found)
-    return Evidence(
-        as_labelled < other == len(found),
-        f"Of the {len(found)} numbers in those rows, lengths aside, the printed scheme gives "
-        f"{as_labelled} and the other gives {other}.",
-    )
-
-
-def _failures_count() -> Evidence:
-    row, (x, _) = _table5(18, "ML"), bearings(18)
-    mu = bearing_fit(18, "ML", row.a, row.b).params["mu"]
-    return Evidence(
-        len(x) != row.m_printed and abs(mu - row.mu) < 0.002,
-        rf"Table 4 lists {len(x)} failures, and they give $\hat\mu$ = {mu:.3f}. "
-        f"That row of Table 5 has {row.mu:.3f}.",
-    )
-
-
-def _lower_limit() -> Evidence:
-    row = _table5(18, "ML")
-    ours = bearing_fit(18, "ML", row.a, row.b).conf_int(method="wald").loc["sigma", "lower"]
-    mirrored = 2 * row.sigma - row.sigma_upper
-    return Evidence(
-        abs(ours - mirrored) < 0.002 < abs(ours - row.sigma_lower),
-        f"It is printed as {row.sigma_lower:.3f}. The upper limit, mirrored in the estimate, gives "
-        f"{mirrored:.3f}, and we get {ours:.3f}. The gap is within the ledger's tolerance.",
-    )
-
-
-def _shapes() -> Evidence:
-    gains = [
-        bearing_fit(row.m, row.method).loglik - bearing_fit(row.m, row.method, row.a, row.b).loglik
-        for row in read_published(SOURCE, "table5").itertuples()
-    ]
-    return Evidence(
-        min(gains) > 0.001,
-        f"In each of the {len(gains)} fits other shapes give a higher log-likelihood, by "
-        f"{min(gains):.2f} to {max(gains):.2f}. Such gains leave the printed shapes plausible.",
-    )
-
-
+@ERRATA.at("§4")
 def _negative_skew() -> Evidence:
+    """Under the same scheme, results for negative skew are not like those for positive skew."""
     errors = []
     for a, b in ((9, 3), (3, 9)):
         ml = estimator(a, b, "2*5", "ML")
@@ -187,7 +172,9 @@ def _negative_skew() -> Evidence:
     )
 
 
+@ERRATA.at("§4 and §6")
 def _coverage_driver() -> Evidence:
+    r"""Coverage for $\sigma$ follows the number of failures $m$, not the fraction $m/n$."""
     coverage = _printed().query("parameter == 'sigma'").groupby(["m", "n"])["coverage"].mean()
     few, sparse, dense = coverage[5, 15], coverage[10, 30], coverage[10, 15]
     return Evidence(
@@ -197,63 +184,40 @@ def _coverage_driver() -> Evidence:
     )
 
 
-ERRATA = [
-    Erratum(
-        "log-scale-sign",
-        "Equation (3)",
-        r"The first term should be $-m \ln \sigma$. Equation (5) has the right sign.",
-        _log_sigma_sign,
-    ),
-    Erratum(
-        "tangent-sign",
-        "Equation (7)",
-        r"The sign of $\beta_{2i}$ should be reversed. The tangent of $g_2$ takes $\beta_{2i}$, "
-        r"not $\beta_{1i}$.",
-        _tangent_sign,
-    ),
-    Erratum(
-        "remark-unused",
-        "The Remark in §3.2",
-        "The replacement for negative coefficients was not used in the tables.",
-        _remark,
-    ),
-    Erratum(
-        "information",
-        "Equations (12) and (15)",
-        "The last sum of (12) lacks $R_i$, and the sign of $g_2'$ should be reversed.",
-        _information,
-    ),
-    Erratum("square-roots", "Equation (21)", "The square roots should go.", _square_roots),
-    Erratum(
-        "scheme-label",
-        "Tables 1–3",
-        "For the skewed shapes, the rows labelled `2*10` hold results for `5*2,0*6,5*2`.",
-        _scheme_label,
-    ),
-    Erratum(
-        "average-length",
-        "Table 3",
-        "The average length is the length at the average variance, not the mean of the lengths.",
-        _average_length,
-    ),
-    Erratum(
-        "negative-skew",
-        "§4",
-        "Under the same scheme, results for negative skew are not like those for positive skew.",
-        _negative_skew,
-    ),
-    Erratum(
-        "coverage-driver",
-        "§4 and §6",
-        r"Coverage for $\sigma$ follows the number of failures $m$, not the fraction $m/n$.",
-        _coverage_driver,
-    ),
-    Erratum("failures-count", "Table 5", "The row with $m$ = 20 has $m$ = 18.", _failures_count),
-    Erratum(
-        "lower-limit",
-        "Table 5",
-        r"One digit is wrong in ML's lower limit for $\sigma$ in that row.",
-        _lower_limit,
-    ),
-    Erratum("shapes", "Table 5", "The shapes do not maximise the profile likelihood.", _shapes),
-]
+@ERRATA.at("Table 5")
+def _failures_count() -> Evidence:
+    """The row with $m$ = 20 has $m$ = 18."""
+    row, (x, _) = _table5(18, "ML"), bearings(18)
+    mu = bearing_fit(18, "ML", row.a, row.b).params["mu"]
+    return Evidence(
+        len(x) != row.m_printed and abs(mu - row.mu) < 0.002,
+        rf"Table 4 lists {len(x)} failures, and they give $\hat\mu$ = {mu:.3f}. "
+        f"That row of Table 5 has {row.mu:.3f}.",
+    )
+
+
+@ERRATA.at("Table 5")
+def _lower_limit() -> Evidence:
+    r"""One digit is wrong in ML's lower limit for $\sigma$ in that row."""
+    row = _table5(18, "ML")
+    ours = bearing_fit(18, "ML", row.a, row.b).conf_int(method="wald").loc["sigma", "lower"]
+    mirrored = 2 * row.sigma - row.sigma_upper
+    return Evidence(
+        abs(ours - mirrored) < 0.002 < abs(ours - row.sigma_lower),
+        f"It is printed as {row.sigma_lower:.3f}. The upper limit, mirrored in the estimate, gives "
+        f"{mirrored:.3f}, and we get {ours:.3f}. The gap is within the ledger's tolerance.",
+    )
+
+
+@ERRATA.at("Table 5")
+def _shapes() -> Evidence:
+    """The shapes do not maximise the profile likelihood."""
+    gains = [
+        bearing_fit(row.m, row.method).loglik - bearing_fit(row.m, row.method, row.a, row.b).loglik
+        for row in read_published(SOURCE, "table5").itertuples()
+    ]
+    return Evidence(
+        min(gains) > 0.001,
+        f"In each of the {len(gains)} fits other shapes give a higher log-likelihood, by "
+        f"{min(gains):.2f} to {max(gains):.2f}. Such gains leave the printed shapes plausible.",
+    )

@@ -12,22 +12,24 @@ from offnormal.estimation.mml import tangents
 from offnormal.estimation.regression import implied_moments, unit_scales
 from offnormal.estimation.regression_information import fisher_information, in_joint_form
 from offnormal.families import GenLogistic, LongTailed, Normal, Weibull
-from offnormal.files.bundled import read_published
 from offnormal.models.sample.api import fit_sample
 from offnormal.replication.canmutan2010.tables import STUDY, example_estimates
-from offnormal.replication.entries import Erratum, Evidence
-from offnormal.replication.lookup import Lookup
+from offnormal.replication.entries import Errata, Evidence
+from offnormal.replication.lookup import Lookup, printed_where
 
 _LAW, _TRUTH = GenLogistic(4), unit_scales(0.5)
+ERRATA = Errata()
 
 
 def _printed(name: str, **labels: object) -> pd.Series:
-    """The published values with these labels."""
-    table = read_published(thesis.SOURCE, name)
-    return table["value"][(table[list(labels)] == pd.Series(labels)).all(axis=1)]
+    return printed_where(thesis.SOURCE, name, **labels)["value"]
 
 
+@ERRATA.at("(2.4.2.1.13) and the program")
 def _residual_grid() -> Evidence:
+    r"""Censoring $x$ does not censor the residuals, so their grid should be $i/(m + 1)$, not
+    $i/(n + 1)$. As printed, $\hat\sigma_{21}$ is inconsistent. The estimates bear this slip out,
+    but the bounds of Tables 3.3.8 to 3.3.12 do so only in part."""
     model = thesis.estimator(_LAW, _LAW, 100_000, 10_000)
     x, y = model.draw(_TRUTH, 1, np.random.default_rng(1))
     wrong, right = (
@@ -40,7 +42,10 @@ def _residual_grid() -> Evidence:
     )
 
 
+@ERRATA.at("The program")
 def _hazard_slope() -> Evidence:
+    """The derivative of the generalized logistic density lacks the power $b + 2$ in its
+    denominator, which changes the slope of the hazard."""
     found = example_estimates("woolson")
     right, wrong = (found["censored", "MML", slip]["mu1"] for slip in ("", "hazard-slope"))
     printed = _printed("examples", table="3.5.1.2", sample="censored", parameter="mu1").item()
@@ -55,7 +60,11 @@ def _hazard_slope() -> Evidence:
     )
 
 
+@ERRATA.at("Tables 3.3.8 to 3.3.12")
 def _hazard_position() -> Evidence:
+    """The program forms the sample information after sorting the pairs by residual, so the censored
+    units' term falls on an arbitrary $x$, not the largest. Our imitation is partial: it fits Table
+    3.3.8, but often fails in the four tables with outliers."""
     results = Lookup(STUDY)
     cell = {"errors": "gen-logistic:4", "n": 20, "outliers": "clean", "parameter": "sigma1"}
     right, wrong = (
@@ -73,7 +82,9 @@ def _hazard_position() -> Evidence:
     )
 
 
+@ERRATA.at("Tables 3.1.7, 3.1.8, 3.3.3 and 3.3.4")
 def _missing_outliers() -> Evidence:
+    """These tables are captioned with Dixon's outliers, but hold the results of clean samples."""
     cell = {"n": 100, "parameter": "sigma1", "statistic": "mean"}
     clean, lost, twin = (
         _printed("simulations", table=table, **cell).item() for table in ("3.1.6", "3.1.8", "3.2.8")
@@ -85,7 +96,10 @@ def _missing_outliers() -> Evidence:
     )
 
 
-def _pearson() -> Evidence:
+@ERRATA.at("Tables 3.1.1 to 3.1.5")
+def _pearson_estimand() -> Evidence:
+    r"""The least-squares estimate of $\rho$ is Pearson's $r$, which estimates the correlation. That
+    is not $\rho$ unless the two laws have the same variance."""
     results = Lookup(STUDY)
     cell = {"errors": "normal", "n": 100, "outliers": "clean", "parameter": "rho"}
     unlike, like = (
@@ -101,7 +115,9 @@ def _pearson() -> Evidence:
     )
 
 
+@ERRATA.at("Tables 3.5.1.2 and 3.5.1.3")
 def _logistic_variance() -> Evidence:
+    r"""The least-squares rows use the variance $\pi^2/3$, but for $b$ = 0.5 it is $2\pi^2/3$."""
     found = example_estimates("woolson")
     right, wrong = (found["complete", "LS", slip]["sigma1"] for slip in ("", "logistic-variance"))
     printed = _printed("examples", table="3.5.1.2", method="LS", parameter="sigma1").item()
@@ -112,7 +128,10 @@ def _logistic_variance() -> Evidence:
     )
 
 
+@ERRATA.at("Tables 3.1.1 to 3.1.5")
 def _rounded_ratios() -> Evidence:
+    r"""With normal errors the efficiency for $\sigma_{21}$ is exactly $100(n - 2)/n$. The printed
+    ratios seem to have been formed from rounded variances."""
     cell = {"model": "GL-normal", "parameter": "sigma21", "statistic": "re_var"}
     printed = sorted(set(_printed("simulations", n=100, **cell)))
     units = np.arange(34, 42)  # the variances are near 0.0038
@@ -124,7 +143,9 @@ def _rounded_ratios() -> Evidence:
     )
 
 
+@ERRATA.at("Section 3.5.3")
 def _firms_shape() -> Evidence:
+    """The shape $b$ = 1 does not maximise the likelihood of the firms' data."""
     (x,), _ = thesis.EXAMPLES["firms"].pairs
     one, eight = (fit_sample(x, GenLogistic(b)).loglik for b in (1, 8))
     return Evidence(
@@ -134,7 +155,10 @@ def _firms_shape() -> Evidence:
     )
 
 
+@ERRATA.at("(1.1.2.2)")
 def _normal_information() -> Evidence:
+    r"""The entries are those of the information, not of its inverse, and those that pair $\rho$
+    with $\sigma_j$ should be $-n\rho/\{\sigma_j (1 - \rho^2)\}$."""
     rho, truth = 0.5, np.array([0, 2, 0, 3 * np.sqrt(0.75), 0.75])  # σ1 = 2 and σ2 = 3
     model = thesis.estimator(Normal(), Normal(), 10)
     entries = in_joint_form(fisher_information(model, truth), truth)[[1, 3], 4]
@@ -145,7 +169,9 @@ def _normal_information() -> Evidence:
     )
 
 
+@ERRATA.at("(2.1.1.1.2) and (2.4.2.1.2)")
 def _linear_term_sign() -> Evidence:
+    r"""The term $\sum z_i$ needs a minus sign. The equations that follow are right."""
     z = np.array([5.0, 10.0])
     right = _LAW.logpdf(z)
     printed = right + 2 * z
@@ -156,7 +182,9 @@ def _linear_term_sign() -> Evidence:
     )
 
 
+@ERRATA.at("(2.3.1.1.12)")
 def _scale_root() -> Evidence:
+    r"""The numerator of $\hat\sigma_{21}$ lacks its leading $B$."""
     law, n = LongTailed(5), 50
     _, alpha, w = tangents(law, Plan.complete(n))
     z: Array = np.sort(law.rvs((4000, n), rng=1))
@@ -171,7 +199,9 @@ def _scale_root() -> Evidence:
     )
 
 
+@ERRATA.at("(2.3.2.1.7)")
 def _weibull_power() -> Evidence:
+    """The squares and the square root should be powers $p_0$ and $1/p_0$."""
     model = thesis.estimator(Weibull(0.8), Normal(), 20_000, 2000)
     x, y = model.draw(_TRUTH, 1, np.random.default_rng(1))
     right, printed = (replace(model, marginal=Weibull(p))(x, y)[0, 1] for p in (0.8, 2))
@@ -182,7 +212,10 @@ def _weibull_power() -> Evidence:
     )
 
 
+@ERRATA.at("(2.4.1.4.1) and (2.4.1.4.3)")
 def _variance_sign() -> Evidence:
+    """The variance of the generalized logistic law is a sum of two trigamma values, not their
+    difference. The program has the sum."""
     variance = float(_LAW.expect(lambda z: (z - _LAW.mean()) ** 2))
     printed = variance - np.pi**2 / 3
     return Evidence(
@@ -190,94 +223,3 @@ def _variance_sign() -> Evidence:
         f"For $b$ = 4 quadrature gives the variance {variance:.3f}, which is the sum. The "
         f"difference is {printed:.3f}.",
     )
-
-
-ERRATA = [
-    Erratum(
-        "residual-grid",
-        "(2.4.2.1.13) and the program",
-        "Censoring $x$ does not censor the residuals, so their grid should be $i/(m + 1)$, not "
-        r"$i/(n + 1)$. As printed, $\hat\sigma_{21}$ is inconsistent. The estimates bear this "
-        "slip out, but the bounds of Tables 3.3.8 to 3.3.12 do so only in part.",
-        _residual_grid,
-    ),
-    Erratum(
-        "hazard-slope",
-        "The program",
-        "The derivative of the generalized logistic density lacks the power $b + 2$ in its "
-        "denominator, which changes the slope of the hazard.",
-        _hazard_slope,
-    ),
-    Erratum(
-        "hazard-position",
-        "Tables 3.3.8 to 3.3.12",
-        "The program forms the sample information after sorting the pairs by residual, so the "
-        "censored units' term falls on an arbitrary $x$, not the largest. Our imitation is "
-        "partial: it fits Table 3.3.8, but often fails in the four tables with outliers.",
-        _hazard_position,
-    ),
-    Erratum(
-        "missing-outliers",
-        "Tables 3.1.7, 3.1.8, 3.3.3 and 3.3.4",
-        "These tables are captioned with Dixon's outliers, but hold the results of clean samples.",
-        _missing_outliers,
-    ),
-    Erratum(
-        "pearson-estimand",
-        "Tables 3.1.1 to 3.1.5",
-        r"The least-squares estimate of $\rho$ is Pearson's $r$, which estimates the correlation. "
-        r"That is not $\rho$ unless the two laws have the same variance.",
-        _pearson,
-    ),
-    Erratum(
-        "logistic-variance",
-        "Tables 3.5.1.2 and 3.5.1.3",
-        r"The least-squares rows use the variance $\pi^2/3$, but for $b$ = 0.5 it is $2\pi^2/3$.",
-        _logistic_variance,
-    ),
-    Erratum(
-        "rounded-ratios",
-        "Tables 3.1.1 to 3.1.5",
-        r"With normal errors the efficiency for $\sigma_{21}$ is exactly $100(n - 2)/n$. The "
-        "printed ratios seem to have been formed from rounded variances.",
-        _rounded_ratios,
-    ),
-    Erratum(
-        "firms-shape",
-        "Section 3.5.3",
-        "The shape $b$ = 1 does not maximise the likelihood of the firms' data.",
-        _firms_shape,
-    ),
-    Erratum(
-        "normal-information",
-        "(1.1.2.2)",
-        r"The entries are those of the information, not of its inverse, and those that pair $\rho$ "
-        r"with $\sigma_j$ should be $-n\rho/\{\sigma_j (1 - \rho^2)\}$.",
-        _normal_information,
-    ),
-    Erratum(
-        "linear-term-sign",
-        "(2.1.1.1.2) and (2.4.2.1.2)",
-        r"The term $\sum z_i$ needs a minus sign. The equations that follow are right.",
-        _linear_term_sign,
-    ),
-    Erratum(
-        "scale-root",
-        "(2.3.1.1.12)",
-        r"The numerator of $\hat\sigma_{21}$ lacks its leading $B$.",
-        _scale_root,
-    ),
-    Erratum(
-        "weibull-power",
-        "(2.3.2.1.7)",
-        "The squares and the square root should be powers $p_0$ and $1/p_0$.",
-        _weibull_power,
-    ),
-    Erratum(
-        "variance-sign",
-        "(2.4.1.4.1) and (2.4.1.4.3)",
-        "The variance of the generalized logistic law is a sum of two trigamma values, not their "
-        "difference. The program has the sum.",
-        _variance_sign,
-    ),
-]

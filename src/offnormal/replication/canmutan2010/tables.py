@@ -76,23 +76,20 @@ def _slips(results: Lookup, row: Any) -> dict[str, Number]:
     return slips
 
 
+def _entry(results: Lookup, row: Any, misprint: Contradiction | None = None) -> Entry:
+    ours, slips, runs = _simulated(results, row), _slips(results, row), 100_000 // row.n
+    return Entry(f"Table {row.table}", _labels(row), row.value, ours, runs, slips, misprint)
+
+
 def _simulations(results: Lookup) -> Iterator[Entry]:
     for row in printed_rows(SOURCE, "simulations"):
-        table = f"Table {row.table}"
         if (row.model, row.parameter, row.statistic) == ("GL-normal", "sigma21", "re_var"):
             exact = 100 * (row.n - 2) / row.n
             reason = "the two estimates differ only in their divisors, so the ratio is exact"
             check = Contradiction(reason, exact)
-            yield Entry(table, _labels(row), row.value, exact, misprint=check)
-            continue
-        yield Entry(
-            table,
-            _labels(row),
-            row.value,
-            _simulated(results, row),
-            runs=100_000 // row.n,
-            slips=_slips(results, row),
-        )
+            yield Entry(f"Table {row.table}", _labels(row), row.value, exact, misprint=check)
+        else:
+            yield _entry(results, row)
 
 
 def _bounds(results: Lookup) -> Iterator[Entry]:
@@ -109,15 +106,8 @@ def _bounds(results: Lookup) -> Iterator[Entry]:
             continue
         implied = float(np.mean(twins[row.model, row.n, row.parameter]))
         reason = "the two tables in which Tiku's outliers are censored away give another value"
-        yield Entry(
-            f"Table {row.table}",
-            _labels(row),
-            row.value,
-            _simulated(results, row),
-            runs=100_000 // row.n,
-            slips=_slips(results, row),
-            misprint=Contradiction(reason, implied) if row.outlier_model == "none" else None,
-        )
+        check = Contradiction(reason, implied) if row.outlier_model == "none" else None
+        yield _entry(results, row, check)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaln, digamma, polygamma
@@ -22,7 +22,7 @@ from offnormal.families import GumbelMax, Normal
 from offnormal.files.bundled import load_dataset, read_published
 from offnormal.models.regression.tests import RegressionTests, standard_bound
 from offnormal.replication.entries import Entry
-from offnormal.replication.lookup import Lookup
+from offnormal.replication.lookup import Lookup, printed_rows
 from offnormal.replication.sazak2003.estimators import KEY, estimator, our_name
 from offnormal.replication.sazak2003.simulations import RUNS
 
@@ -84,41 +84,37 @@ def entries() -> Iterator[Entry]:
         yield from part()
 
 
-def _rows(name: str, *text: str) -> list[dict[Any, Any]]:
-    return read_published(KEY, name, text=["value", *text]).to_dict("records")
-
-
 def _estimates() -> Iterator[Entry]:
-    for row in _rows("example_estimates", "note"):
-        name = our_name(row["parameter"])
+    for row in printed_rows(KEY, "example_estimates", "value", "note"):
+        name = our_name(row.parameter)
         yield Entry(
-            f"Table {row['table']}",
-            {"example": row["example"], "method": row["method"], "parameter": name},
-            row["value"],
-            float(example(row["example"], row["method"]).estimates[PARAMETERS.index(name)]),
-            reading="restored" if row["note"] else "",
+            f"Table {row.table}",
+            {"example": row.example, "method": row.method, "parameter": name},
+            row.value,
+            float(example(row.example, row.method).estimates[PARAMETERS.index(name)]),
+            reading="restored" if row.note else "",
         )
 
 
 @cache
 def _printed_variances(name: str, method: str) -> dict[str, float]:
     return {
-        row["quantity"]: float(row["value"])
-        for row in _rows("example_simulated_variances")
-        if (row["example"], row["method"]) == (name, method)
+        row.quantity: float(row.value)
+        for row in printed_rows(KEY, "example_simulated_variances")
+        if (row.example, row.method) == (name, method)
     }
 
 
 def _variances() -> Iterator[Entry]:
     results = Lookup("regression-examples")
-    for row in _rows("example_simulated_variances"):
-        kind, name = row["quantity"].split("_", 1)
+    for row in printed_rows(KEY, "example_simulated_variances"):
+        kind, name = row.quantity.split("_", 1)
         measure = "variance" if kind == "var" else "covariance"
-        labels = {"n": row["n"], "method": row["method"], "parameter": our_name(name)}
+        labels = {"n": row.n, "method": row.method, "parameter": our_name(name)}
         yield Entry(
-            f"Table {row['table']}",
-            {"example": row["example"], **labels, "statistic": measure},
-            row["value"],
+            f"Table {row.table}",
+            {"example": row.example, **labels, "statistic": measure},
+            row.value,
             results(measure, **labels),
             RUNS,
         )
@@ -136,19 +132,19 @@ def _matrix(name: str, kind: str, form: str, *, as_printed: bool) -> Array:
 
 
 def _matrices() -> Iterator[Entry]:
-    for row in _rows("example_matrices"):
-        which = row["example"], row["matrix"], row["parametrisation"]
-        names = JOINT if row["parametrisation"] == "joint" else CONDITIONAL
-        pair = our_name(row["row"]), our_name(row["column"])
+    for row in printed_rows(KEY, "example_matrices"):
+        which = row.example, row.matrix, row.parametrisation
+        names = JOINT if row.parametrisation == "joint" else CONDITIONAL
+        pair = our_name(row.row), our_name(row.column)
         at = names.index(pair[0]), names.index(pair[1])
         slip = {"information-without-mu1": float(_matrix(*which, as_printed=True)[at])}
         yield Entry(
-            f"Table {row['table']}",
-            {"example": row["example"], "parameter": ", ".join(pair), "statistic": row["matrix"]},
-            row["value"],
+            f"Table {row.table}",
+            {"example": row.example, "parameter": ", ".join(pair), "statistic": row.matrix},
+            row.value,
             float(_matrix(*which, as_printed=False)[at]),
             slips=slip if names is CONDITIONAL else {},
-            reading="restored" if row["decimal_point_restored"] else "",
+            reading="restored" if row.decimal_point_restored else "",
         )
 
 
@@ -192,30 +188,30 @@ def _with_asymptotic_variances(name: str, test: str) -> tuple[float, dict[str, f
 
 
 def _tests() -> Iterator[Entry]:
-    for row in _rows("example_tests", "f_form", "equation", "note"):
-        name, method, test = row["example"], row["method"], row["statistic"]
-        if row["variance_source"] == "simulated":
+    for row in printed_rows(KEY, "example_tests", "value", "f_form", "equation", "note"):
+        name, method, test = row.example, row.method, row.statistic
+        if row.variance_source == "simulated":
             ours, slips = _with_simulated_variances(name, method, test)
         else:
             ours, slips = _with_asymptotic_variances(name, test)
         n = example(name).model.plan.n
-        forms = [(test, row["value"], 1), (f"{test} as F", row["f_form"], (n - 2) / (2 * (n - 1)))]
+        forms = [(test, row.value, 1), (f"{test} as F", row.f_form, (n - 2) / (2 * (n - 1)))]
         for statistic, printed, factor in forms:
             if printed:
                 yield Entry(
-                    f"Section {row['equation'].rsplit('.', 1)[0]}",
+                    f"Section {row.equation.rsplit('.', 1)[0]}",
                     {"example": name, "method": method, "statistic": statistic}
-                    | {"variances": row["variance_source"], "equation": row["equation"]},
+                    | {"variances": row.variance_source, "equation": row.equation},
                     printed,
                     float(factor * ours),
                     slips={key: float(factor * value) for key, value in slips.items()},
-                    reading="restored" if row["note"].startswith("OCR reads") else "",
+                    reading="restored" if row.note.startswith("OCR reads") else "",
                 )
 
 
 def _gamma_functions() -> Iterator[Entry]:
-    for row in _rows("psi_values"):
-        at = row["b"] + row["quantity"].endswith("plus_1")
-        value = polygamma(1, at) if row["quantity"].startswith("tri") else digamma(at)
-        labels = {"b1": row["b"], "statistic": row["quantity"]}
-        yield Entry("Table A.1", labels, row["value"], float(value))
+    for row in printed_rows(KEY, "psi_values"):
+        at = row.b + row.quantity.endswith("plus_1")
+        value = polygamma(1, at) if row.quantity.startswith("tri") else digamma(at)
+        labels = {"b1": row.b, "statistic": row.quantity}
+        yield Entry("Table A.1", labels, row.value, float(value))
