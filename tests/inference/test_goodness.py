@@ -65,6 +65,11 @@ def test_no_family_fits_the_geyser_and_the_winner_says_so():
     assert "compare_families" not in warning
 
 
+def test_a_peak_beside_the_shapes_that_ties_make_unbounded_is_refused():
+    with pytest.raises(on.FitError, match="13 values are tied"):
+        on.fit_sample(TOBIN["durable"], "student-t")
+
+
 def test_ties_are_named_and_censoring_them_gives_a_fit():
     y = TOBIN["durable"]
     ranking = on.compare_families(y, ["jones-faddy", "gumbel-max"])
@@ -113,3 +118,11 @@ def test_exact_is_never_printed_without_its_condition():
     for fit in fits:
         text = " ".join(str(fit.summary()).split())
         assert text.count("exact") == text.count("exact if the model is right") > 0
+
+
+def test_permutations_are_not_advised_where_the_scales_differ():
+    groups = np.repeat(["a", "b"], 60)
+    skewed = on.Gamma(1).rvs(120, rng=1)
+    for ratio, advised in [(1, True), (10, False)]:
+        warnings = said(on.fit_anova(skewed * np.repeat([1, ratio], 60), groups, "normal"))
+        assert "`law` fails" in warnings and ("'permutation'" in warnings) == advised

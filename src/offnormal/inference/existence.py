@@ -151,7 +151,12 @@ def check_ties(fitted: Fitted) -> None:
     if fitted.family.log_concave or (fitted.search is None and fitted.family.tail_index > 2):
         return
     z, count, gap = _commonest(fitted.residuals, fitted.response)
-    if count > max(fitted.model.columns, 1) and fitted.family.pdf(z) * gap > _SPIKE:
+    if count <= max(fitted.model.columns, 1):
+        return
+    # As σ shrinks, each tie gains ln(1/σ), and each other value loses the tail index times that.
+    laws = fitted.search.tried if fitted.search else [fitted.family]
+    unbounded = count > min(law.tail_index for law in laws) * (fitted.units - count)
+    if unbounded or fitted.family.pdf(z) * gap > _SPIKE:
         raise _tied(fitted, count)
 
 

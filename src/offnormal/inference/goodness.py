@@ -96,12 +96,13 @@ def failing(pvalues: Array) -> Array:
 def warnings(fitted: Fitted, found: dict[str, Check], ranked: bool = False) -> list[str]:
     """For each check that fails. If `ranked`, the laws have been compared already."""
     fails = failing(np.array([check.pvalue for check in found.values()]))
+    passed = list(compress(found, ~fails))  # rows of unequal scales are not exchangeable
     words = {
         "rank": "" if ranked else " Rank other laws with compare_families.",
         "wild": _FOR_WILD_VALUES if fitted.family.tail_index > 2 else "",
         # A redescending score takes the values of a small, wide group for outliers.
         "sandwich": " Or use method='sandwich'." * fitted.family.log_concave,
-        "permute": ", or a test with method='permutation'" * _has_scales_to_compare(fitted.model),
+        "permute": ", or a test with method='permutation'" * ("equal_scales" in passed),
     }
     said = []
     for name, (_, pvalue, at_floor) in compress(found.items(), fails):
