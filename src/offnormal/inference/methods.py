@@ -162,7 +162,7 @@ def _pivotal(method: str, request: Request) -> Found:
         if not contrasts.all():
             others = _pivotal(method, request._replace(estimands=estimands.take(~contrasts)))
             limits[:, ~contrasts] = others.limits
-            described = f"{others.description}, with the likelihood root as the pivot of a contrast"
+            described = f"{others.description}; contrasts {found.description.partition(', ')[2]}"
             return Found(limits, described, others.failed + found.failed)
         return found
     standard = pivots.standard_law(fitted, method, rng, draws)
