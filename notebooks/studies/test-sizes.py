@@ -10,9 +10,11 @@
 #   `fit.test` does, and against the chi-squared law; and the checks of `fit.check`. They are run on
 #   whole batches by `offnormal.simulation.nested`. So each sample has 19 simulated ones for a test
 #   of groups, 39 for a two-sided one and `check_draws` for the checks, where a user's fit has
-#   hundreds or thousands; p-values are spread evenly over their last step; and shapes are
-#   estimated on a lattice.
-# - **Measures.** The shares of rejections and of warnings.
+#   hundreds or thousands; and p-values are spread evenly over their last step. Shapes are
+#   estimated on a lattice. There each sample makes two draws, and shares them with all those that
+#   have the same shapes and as many failures.
+# - **Measures.** The shares of rejections and of warnings. Where draws are shared, the standard
+#   errors leave out their error, which is half as large again in variance.
 
 # %% tags=["parameters"]
 runs = 4000  # samples of each design (at least 2)
@@ -30,12 +32,15 @@ from offnormal.families import known_family
 from offnormal.inference.terms import Hypothesis
 from offnormal.simulation import Mean, Rejection, nested, run_study
 
+SHARED_DRAWS = 2
 # What is unknown or unseen; the law; the groups' sizes or the rows and slopes; whether checked.
 DESIGNS = [
     ("shapes", "gen-logistic:1", "groups", [5, 5, 6, 6], True),
     ("shapes", "gen-logistic:4", "groups", [5, 5, 6, 6], False),
     ("shapes", "student-t:3", "slopes", [20, 2], True),
     ("shapes", "weibull:3", "groups", [10, 10, 10], False),
+    ("shapes", "jones-faddy:6,3", "groups", [5, 5, 6, 6], False),
+    ("shapes and time", "gen-logistic:1", "groups", [10, 10, 10], True),
     ("scales", "normal", "groups", [8, 24], False),
     ("scales", "normal", "groups", [4, 4, 8, 12], True),
     ("scales", "gumbel-min", "groups", [5, 5, 6, 6], False),
@@ -84,22 +89,20 @@ def simulate(cell, rng, runs):
     separate = cell.case == "scales"
     sigma = np.geomspace(3, 1, design.columns)[design.cells] if separate else 1
     y = mu + sigma * law.rvs((runs, design.length), rng)
-    model, response = (
-        Model(law, design, design if separate else None),
-        observed(cell.case, law, y, rng),
-    )
-    refits = nested.refits_of(model, response, estimate_shapes=cell.case == "shapes")
-    one = hypothesis.count == 1
-    pvalues = nested.likelihood_ratio_pvalues(refits, hypothesis, 39 if one else 19, rng)
-    yield Rejection(pvalues, what="default")
+    response = observed(cell.case.removeprefix("shapes and "), law, y, rng)
+    shapes, one = "shapes" in cell.case, hypothesis.count == 1
+    refits = nested.refits_of(Model(law, design, design if separate else None), response, shapes)
+    draws = SHARED_DRAWS if shapes else 39 if one else 19
+    yield Rejection(nested.likelihood_ratio_pvalues(refits, hypothesis, draws, rng), what="default")
     deviance = hypothesis.statistics(refits) ** (2 if one else 1)
     yield Rejection(chdtrc(hypothesis.count, deviance), what="chi-squared")
     if cell.checked:
-        yield Mean(
-            nested.any_warning(nested.check_pvalues(refits, check_draws, rng)), what="warning"
-        )
+        pvalues = nested.check_pvalues(refits, SHARED_DRAWS if shapes else check_draws, rng)
+        yield Mean(nested.any_warning(pvalues), what="warning")
 
 
 names = "case", "family", "layout", "sizes", "checked"
 cells = [dict(zip(names, design, strict=True)) for design in DESIGNS]
-run_study(simulate, cells, runs=runs, seed=seed, chunk=250)
+run_study(
+    simulate, cells, runs=runs, seed=seed, chunk=lambda cell: 4000 if "shapes" in cell.case else 250
+)

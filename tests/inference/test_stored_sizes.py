@@ -30,7 +30,8 @@ def test_the_likelihood_ratio_gains_most_on_wald_with_few_rows_and_long_tails():
 def test_the_default_test_holds_its_size_without_a_pivot():
     rows = study_results("test-sizes")
     sizes = rows.query("what == 'default'")
-    assert {"shapes", "scales", "time", "random", "left", "inspection", "entry"} == {*sizes["case"]}
+    kinds = {"shapes", "scales", "time", "random", "left", "inspection", "entry", "shapes and time"}
+    assert kinds == {*sizes["case"]} and "jones-faddy:6,3" in {*sizes["family"]}
     assert (sizes["runs"] >= 4000).all()
     assert sizes["value"].between(0.035, 0.065).all()
     assert rows.query("what == 'chi-squared'")["value"].max() > 0.2  # so the designs are hard
@@ -45,6 +46,12 @@ def test_a_right_model_seldom_draws_a_warning():
     for rows in rates:
         assert len(rows) >= 2
         assert rows["value"].between(0.01, 0.05).all()
+
+
+def test_the_winner_of_a_comparison_seldom_draws_a_false_warning():
+    rows = study_results("winner-warnings").query("what == 'warning'")
+    assert len(rows) >= 2 and (rows["runs"] >= 4000).all() and not rows["failed"].any()
+    assert rows["value"].between(0.005, 0.05).all()
 
 
 def test_separate_scales_mend_the_test_of_two_unequal_groups():

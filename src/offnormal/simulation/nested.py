@@ -2,6 +2,7 @@
 
 Without a pivot, each sample has a simulation of its own. Here those of a batch are fitted together,
 and shapes are estimated on a lattice, in the samples themselves as well as in the simulated ones.
+Samples that choose the same shapes then share their draws, so each needs to make only a few.
 """
 
 from dataclasses import replace
@@ -39,9 +40,9 @@ def likelihood_ratio_pvalues(
     """Two-sided, from `draws` samples at each one's best fit under the hypothesis."""
     rest = hypothesis.refitted(refits)
     observed, at = hypothesis.statistics(refits, rest), hypothesis.parameters(refits.model, rest)
-    runs, inner = _redrawn(refits, rest.logliks.argmax(0), at, ~np.isnan(observed), draws, rng)
-    tails = 2 if hypothesis.count == 1 else 1
-    return _ranked(observed, runs, hypothesis.statistics(inner), tails, rng)
+    laws, tails = rest.logliks.argmax(0), 2 if hypothesis.count == 1 else 1
+    runs, inner = _redrawn(refits, laws, at, ~np.isnan(observed), draws, rng)
+    return _ranked(observed, runs, hypothesis.statistics(inner), tails, rng, _pools(refits, laws))
 
 
 def permutation_pvalues(
@@ -58,10 +59,10 @@ def permutation_pvalues(
 def check_pvalues(refits: Refits, draws: int, rng: np.random.Generator) -> Array:
     """A column for each check, from `draws` samples at each one's own fit."""
     observed, at = goodness.null_statistics(refits), refits.at_best(lambda _, estimates: estimates)
-    fitted = ~np.isnan(refits.loglik)
-    runs, inner = _redrawn(refits, refits.logliks.argmax(0), at, fitted, draws, rng)
+    laws = refits.logliks.argmax(0)
+    runs, inner = _redrawn(refits, laws, at, ~np.isnan(refits.loglik), draws, rng)
     pairs = zip(observed.T, goodness.null_statistics(inner).T, strict=True)
-    simulated = [_ranked(own, runs, null, 1, rng) for own, null in pairs]
+    simulated = [_ranked(own, runs, null, 1, rng, _pools(refits, laws)) for own, null in pairs]
     return np.column_stack([*simulated, _serial_pvalues(refits)])
 
 
@@ -106,16 +107,34 @@ def any_warning(pvalues: Array) -> Array:
     return np.where(np.isnan(pvalues).any(1), np.nan, goodness.failing(pvalues).any(1))
 
 
+def _pools(refits: Refits, laws: Array) -> Array:
+    """A label for each sample, the same for those that share their draws.
+
+    In a complete sample with one scale, the null laws depend on the shapes alone. If a test stops
+    at one time, they depend also on how early, which the count of failures tells roughly.
+    """
+    if not refits.lattice.axes or refits.model.scale is not None:
+        return np.arange(len(laws))
+    return laws + len(refits.lattice.families) * refits.response.observed
+
+
 def _ranked(
-    observed: Array, runs: Array, simulated: Array, tails: int, rng: np.random.Generator
+    observed: Array,
+    runs: Array,
+    simulated: Array,
+    tails: int,
+    rng: np.random.Generator,
+    pools: Array | None = None,
 ) -> Array:
     """Monte Carlo p-values, spread evenly over their last step. With so few draws, one failed fit
     would otherwise put a level out of reach, and the test would look safer than it is."""
     pvalues, side = np.full(len(observed), np.nan), "two-sided" if tails == 2 else "greater"
-    for run, null in zip(runs, simulated.reshape(len(runs), -1), strict=True):
+    labels, simulated = runs if pools is None else pools[runs], simulated.reshape(len(runs), -1)
+    for label in dict.fromkeys(labels):
+        own, null = runs[labels == label], simulated[labels == label]
         null = null[~np.isnan(null)]
         step = tails / (len(null) + 1)
-        pvalues[run] = simulated_pvalue(observed[run], null, side) - step * rng.random()
+        pvalues[own] = simulated_pvalue(observed[own], null, side) - step * rng.random(len(own))
     return pvalues
 
 
