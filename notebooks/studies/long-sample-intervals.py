@@ -8,10 +8,11 @@
 # - **Estimands.** μ, σ and the 10% quantile.
 # - **Methods.** Whichever interval `conf_int` chooses, which `interval` records; and Wald's, where
 #   it exists but is not chosen.
-# - **Measures.** Coverage and length, and how often each limit is on the wrong side.
+# - **Measures.** Coverage and length, and how often each limit is on the wrong side. The standard
+#   errors leave out the error in a simulated pivot's law, which is as large again in variance.
 
 # %% tags=["parameters"]
-runs = 4000  # samples in each design; half as many if it has over 3000 values, least squares apart
+runs = 4000  # samples in each design
 seed = 1  # seed of the random numbers
 level = 0.95  # confidence level (between 0 and 1)
 designs = [  # family, removals, and estimator
@@ -65,7 +66,7 @@ cells = [
 run_study(
     simulate,
     cells,
-    runs=lambda cell: max(2, runs // 2) if cell.m > 3000 and cell.method != "ls" else runs,
+    runs=runs,
     seed=seed,
     chunk=lambda cell: 1 + 1_000_000 // on.Progressive(cell.scheme).n,
     prepare=prepare,

@@ -5,7 +5,7 @@
 #   profile-likelihood intervals make it good.
 # - **Data.** Samples with μ = 0 and σ = 1. A design is a family with its true shapes, a scheme, and
 #   whether the origin is "free" or "known".
-# - **Estimands.** μ, σ, and the 10%, 50% and 90% quantiles.
+# - **Estimands.** μ, σ, the 10%, 50% and 90% quantiles, and the shapes.
 # - **Methods.** ML with the shapes chosen on a lattice over their search range. "plug-in" is the
 #   Wald interval at the chosen shapes, which does not exist for a free origin with a shape of 2 or
 #   less; "profile" is the profile-likelihood interval; "known" is the exact interval at the true
@@ -16,7 +16,7 @@
 #   choices on a bound. A sample with no regular maximum counts as failed.
 
 # %% tags=["parameters"]
-runs = 2000  # samples in each design with one shape; half as many with two
+runs = 4000  # samples in each design with one shape; half as many with two
 seed = 1  # seed of the random numbers
 level = 0.95  # confidence level (between 0 and 1)
 designs = [  # family, removals, and origin
@@ -59,13 +59,15 @@ def simulate(cell, rng, runs, prepared):
     x = known.estimator.model.draw(runs, rng)
     fits = UnknownShapes(known.estimator.model, x, known.targets, level)
     found = {"plug-in": fits.plug_in(), "profile": fits.profile(), "known": known(x)["pivotal"]}
-    if isinstance(for_default, RepeatedIntervals):  # exp(μ) of the logarithms is the Weibull's σ
-        found["default"] = np.exp(np.delete(for_default(np.log(x))["pivotal"], 1, axis=-1))
+    if isinstance(for_default, RepeatedIntervals):  # of ln x: exp(μ) is σ, and 1/σ the shape
+        logs = for_default(np.log(x))["pivotal"]
+        found["default"] = np.dstack([np.exp(np.delete(logs, 1, axis=-1)), 1 / logs[:, ::-1, 1]])
     else:
         found["default"] = fits.calibrated(for_default, rng)
-    names = NAMES[cell.origin == "known" :]
+    names = [*NAMES[cell.origin == "known" :], *known.estimator.family.shapes]
     for method, limits in found.items():
-        yield from measured(limits, known.targets.truth, method=method, parameter=names)
+        asked = slice(limits.shape[-1])  # the methods that take the shapes as known end before them
+        yield from measured(limits, fits.truth[asked], method=method, parameter=names[asked])
     yield Mean(fits.on_bound(), method="on a bound")
 
 

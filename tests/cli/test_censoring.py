@@ -250,6 +250,12 @@ def test_a_failed_check_reaches_the_user(cli, flags):
     assert not re.search(r"\(\)|=\S|compare_", result.stderr), "the advice is for Python"
 
 
+def test_the_advice_for_a_long_sample_names_the_flag_of_intervals(cli, tmp_path):
+    (path := tmp_path / "long.csv").write_text("x\n" + "\n".join(map(str, range(2500))))
+    result = cli("fit", "sample", path, "--family", "weibull:1.5", "--interval", "none")
+    assert "ask for --interval pivotal" in result.stderr
+
+
 ROWS = "t,to,n,since,g\n5,6,1,0,a\n8,9,2,1,a\n\n7,12,3,2,b\n11,15,1,3,b\n"
 
 

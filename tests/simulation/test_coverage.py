@@ -107,8 +107,17 @@ def test_on_the_shared_lattice_a_users_limit_has_nearly_its_root(law, scheme):
     ends = fit.quantile(0.5, method="profile")[["lower", "upper"]].to_numpy().T
     moved = x - ends + law.ppf(0.5)  # two samples, with one limit or the other at the truth
     targets = Targets.of_sample(model, [0.5])
-    sides = UnknownShapes(model, moved, targets, 0.95).profile() - targets.truth
-    np.testing.assert_allclose(sides[[0, 1], [0, 1], -1], 0, atol=0.08)
+    sides = UnknownShapes(model, moved, targets, 0.95).profile()[..., 2] - targets.truth[2]
+    np.testing.assert_allclose(sides[[0, 1], [0, 1]], 0, atol=0.08)
+
+
+def test_on_the_shared_lattice_a_users_limit_for_a_shape_has_its_root():
+    x = np.sort(on.GenLogistic(0.7).rvs((1, 80), rng=1))
+    ends = on.fit_sample(x[0], on.GenLogistic).conf_int(method="profile").iloc[-1]
+    for side, shape in enumerate(ends):
+        model = Estimator.of_groups(on.GenLogistic(shape), [on.TypeII().plan_for(80)]).model
+        sides = UnknownShapes(model, x, Targets.of_sample(model), 0.95).profile()
+        assert sides[0, side, -1] == pytest.approx(shape, abs=0.02)
 
 
 def coverage(study, rows):

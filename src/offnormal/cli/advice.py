@@ -29,6 +29,7 @@ _INFERENCES = (
     "profile",
     "bootstrap",
     "block",
+    "pivotal",
 )
 _OF_A_TEST = re.compile(r"\btest\b|null hypothesis")
 

@@ -8,17 +8,24 @@ from offnormal.censoring.response import EXACT
 from offnormal.errors import FitError
 from offnormal.estimation.estimator import Estimator
 from offnormal.families import Normal
-from offnormal.inference import methods
+from offnormal.inference import methods, pivots
 from offnormal.inference.estimands import Estimands
 from offnormal.inference.fitted import Fitted
 from offnormal.inference.wald import standard_errors
 
 FEW_FAILURES = 10  # with fewer, or under 2.5 for each parameter, no study supports the limits
-_FEW_FOR_ORIGIN = 100
+_SMALL = 100  # failures: too few to learn a shape from, or a tail that nobody watched
 _FAR = 2  # standard errors between MML and ML
+_RESCALED = (
+    "For speed the default limits are those of a shorter sample, rescaled to this one. They are "
+    "rough: one may miss nearly twice as often as stated, and another be needlessly wide. For "
+    "a slower interval that needs no rescaling, ask for method='pivotal'."
+)
 
 
-def warnings(fitted: Fitted, parameters: Estimands | None, names: Sequence[str]) -> list[str]:
+def warnings(
+    fitted: Fitted, parameters: Estimands | None, names: Sequence[str], of_posterior: bool = False
+) -> list[str]:
     """Only MML needs the `parameters`, by which to compare it with ML."""
     estimator, model, family = fitted.estimator, fitted.model, fitted.family
     said = [*fitted.search.profile.warnings] if fitted.search else []
@@ -53,32 +60,49 @@ def warnings(fitted: Fitted, parameters: Estimands | None, names: Sequence[str])
             f"With only {failures} {what}{'s' * (failures != 1)} for {fitted.size} parameters, and "
             "no pivot, the limits are rough: either one can miss too often or be needlessly wide."
         )
-    return said + _leaning_limits(fitted)
-
-
-def _leaning_limits(fitted: Fitted) -> list[str]:
-    """The cases in which one limit of a default interval is known to miss too often."""
-    failures, size = fitted.response.failures, fitted.model.size
-    if fitted.search is not None and fitted.model.has_free_origin and failures < _FEW_FOR_ORIGIN:
-        return [
-            "With both the origin and the shape estimated from so few values, the lower limit of "
-            "the origin can be too high twice as often as stated. Limits of quantiles hold better."
-        ]
-    if (lead := fitted.response.lead) is not None and (lead > -np.inf).all() and failures < 100:
-        return [
+    if failures < _SMALL and (lead := fitted.response.lead) is not None and (lead > -np.inf).all():
+        said.append(
             "Every unit entered late, so the data say little about early failures. The limits of "
             "sigma and of low quantiles are rough, and one of them may be as wide as can be."
-        ]
-    crowded = size >= 10 and failures < 25 * size**2 and not fitted.has_pivot
-    if not crowded or fitted.search is not None:
-        return []
-    if methods.without_pivot(fitted, size) not in ("profile", "log-wald"):
-        return []
-    return [
-        f"For speed the default limits are not adjusted for fitting {size} parameters, so those of "
-        "sigma lie too low, and those of far quantiles too near the centre. For a few that matter, "
-        "ask for method='likelihood-ratio' or 'r-star'."
-    ]
+        )
+    if not of_posterior and (rough := _rough_limits(fitted)):
+        said.append(rough)
+    return said
+
+
+def _rough_limits(fitted: Fitted) -> str | None:
+    """Why a default confidence limit may miss more often, or less often, than it states."""
+    failures, size, shapes = fitted.response.failures, fitted.model.size, len(fitted.shapes)
+    if failures < _SMALL * shapes:
+        if fitted.model.has_free_origin:
+            return (
+                "With both the origin and the shape estimated from so few values, the limits are "
+                "rough: the lower limit of the origin can be too high twice as often as stated. "
+                "Limits of quantiles hold better."
+            )
+        return (
+            f"With under {_SMALL} observed values for each estimated shape, the limits are rough: "
+            "one may miss twice as often as stated, and another be needlessly wide. If a shape is "
+            "known, give it."
+        )
+    if fitted.has_pivot:
+        return _RESCALED if _is_rescaled(fitted) else None
+    crowded = size >= 10 and failures < 25 * size**2
+    if crowded and methods.without_pivot(fitted, size) in ("profile", "log-wald"):
+        others = "" if shapes else " or 'r-star'"
+        return (
+            f"For speed the default limits are not adjusted for fitting {size} parameters, so "
+            "those of sigma lie too low, and those of far quantiles too near the centre. For a few "
+            f"that matter, ask for method='likelihood-ratio'{others}."
+        )
+    return None
+
+
+def _is_rescaled(fitted: Fitted) -> bool:
+    """Whether the default leans on a rate of convergence, which sets in slowly where it is used."""
+    if fitted.estimator.is_exact_ml and not fitted.family.positive:  # spares most fits the rest
+        return False
+    return pivots.pivot_method(fitted) == "rescaled" and not pivots.by_long_sums(fitted)
 
 
 def unused_convention(estimator: Estimator) -> list[str]:

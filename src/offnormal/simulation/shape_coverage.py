@@ -2,6 +2,7 @@
 
 An interval from the likelihood root holds the truth just when the root at the truth lies between
 its two targets. So one constrained fit under each law tells, with no search for the limits.
+The shapes themselves follow the other targets.
 """
 
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ import numpy as np
 from offnormal.arrays import Array
 from offnormal.estimation.estimator import Estimator
 from offnormal.estimation.model import Model
-from offnormal.inference.estimands import Estimands
+from offnormal.inference.estimands import Estimands, Parameters
 from offnormal.inference.intervals import deviance_cutoff
 from offnormal.inference.likelihood_ratio import SIDES, calibrated_targets
 from offnormal.inference.replicates import FEWEST_DRAWS, Lattice, Refits
@@ -37,7 +38,7 @@ class Calibration:
     def simulate(
         cls, model: Model, targets: Targets, rng: np.random.Generator, draws: int
     ) -> "Calibration":
-        lattice, points = _lattice(model, _POINTS_FOR_DRAWS)
+        lattice, points = _lattice(model, _POINTS_FOR_DRAWS, through_truth=False)
         each, standard = 1 + draws // len(points), np.r_[np.zeros(model.columns), 1][None]
         y = np.vstack([model.under(law).draw(each, rng) for law in lattice.families])
         refits = Refits(model, model.response(y), lattice)
@@ -46,9 +47,9 @@ class Calibration:
             truth = np.vstack([kind.under(law).values(standard) for law in lattice.families])
             return refits.roots(kind, truth.repeat(each, 0))
 
-        roots, points = targets.each(at_truth), points.repeat(each, 0)
+        roots = np.hstack([targets.each(at_truth), at_truth(_shapes_of(model))])
         fitted = ~np.isnan(roots).any(1)
-        return cls(points[fitted], roots[fitted])
+        return cls(points.repeat(each, 0)[fitted], roots[fitted])
 
     def near(self, point: Array, level: float, least: float, rng: np.random.Generator) -> Array:
         distance = np.square(self.points - point).sum(1)
@@ -66,27 +67,37 @@ class UnknownShapes:
     level: float
 
     @cached_property
+    def _laws(self) -> tuple[Lattice, Array]:
+        return _lattice(self.model, _POINTS, through_truth=True)
+
+    @cached_property
     def refits(self) -> Refits:
-        return Refits(self.model, self.model.response(self.y), _lattice(self.model, _POINTS)[0])
+        return Refits(self.model, self.model.response(self.y), self._laws[0])
 
     @cached_property
     def shapes(self) -> Array:
         """Each sample's best point of the lattice; NaN if it has no regular maximum."""
-        points = _lattice(self.model, _POINTS)[1][self.refits.logliks.argmax(0)]
+        points = self._laws[1][self.refits.logliks.argmax(0)]
         return np.where(np.isnan(self.refits.loglik[:, None]), np.nan, points)
 
     @cached_property
     def roots(self) -> Array:
         """At the truth, with the shapes profiled out."""
         standard = np.r_[np.zeros(self.model.columns), 1][None]
-        return self.targets.each(lambda kind: self.refits.roots(kind, kind.values(standard)))
+        others = self.targets.each(lambda kind: self.refits.roots(kind, kind.values(standard)))
+        shapes = _shapes_of(self.model)
+        return np.hstack([others, self.refits.roots(shapes, shapes.values(standard))])
+
+    @property
+    def truth(self) -> Array:
+        return np.r_[self.targets.truth, _shapes_of(self.model).k]
 
     def on_bound(self) -> Array:
         at_end = (self.shapes[:, None] == _surface(self.model).box).any((1, 2))
         return np.where(np.isnan(self.refits.loglik), np.nan, at_end)
 
     def plug_in(self) -> Array:
-        """Wald's limits, as if the best shapes were known."""
+        """Wald's limits, as if the best shapes were known; so there are none for those."""
         limits = np.full((len(self.y), 2, len(self.targets.truth)), np.nan)
         best = np.where(np.isnan(self.refits.loglik), -1, self.refits.logliks.argmax(0))
         for place in np.unique(best[best >= 0]):
@@ -113,17 +124,29 @@ class UnknownShapes:
         return float(np.sqrt(deviance_cutoff(self.level, self.y.shape[-1], fitted)))
 
     def _sides(self, targets: Array) -> Array:
-        return self.targets.truth + self.roots[:, None] - targets
+        return self.truth + self.roots[:, None] - targets
+
+
+def _shapes_of(model: Model) -> Estimands:
+    count = len(model.family.shapes)
+    x, w = np.zeros((count, model.columns)), np.zeros((count, 1))
+    return Parameters.of(model.family, x, w, np.zeros(count), False, np.arange(count))
 
 
 def _surface(model: Model) -> Surface:
     return Surface(type(model.family), lambda _: np.nan, model.has_free_origin)
 
 
-def _lattice(model: Model, counts: dict[int, int]) -> tuple[Lattice, Array]:
+def _lattice(model: Model, counts: dict[int, int], through_truth: bool) -> tuple[Lattice, Array]:
+    """The root for a shape needs a fit at its true value, so a point may be moved there."""
     surface, size = _surface(model), len(model.family.shapes)
     count = counts.get(size, 4) * (2 if model.family.positive and not model.columns else 1)
-    points = surface.grid(count).reshape(-1, size)
-    axes = np.linspace(surface.box[0], surface.box[1], count).T
-    laws = [surface.family(point) for point in points]
+    axes, shapes = np.linspace(surface.box[0], surface.box[1], count).T, _shapes_of(model).k
+    truth = surface.points(shapes)
+    for axis, value in zip(axes, truth, strict=True):
+        if through_truth and axis[0] < value < axis[-1]:
+            axis[1 + np.abs(axis[1:-1] - value).argmin()] = value
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, size)
+    at_points = np.where(points == truth, shapes, surface.shapes(points))  # free of round-off
+    laws = [surface.family_class(*point) for point in at_points.tolist()]
     return Lattice(laws, tuple(axes), surface.free_origin), points

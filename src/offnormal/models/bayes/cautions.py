@@ -25,7 +25,8 @@ def cautions(
     alone, family, count = bayes.alone, bayes.estimator.family, len(bayes.names)
     if alone is not None and not bayes.is_exact and not family.positive:
         parameters = parameters_of(alone, bayes.layout)
-        yield from diagnostics.warnings(alone, parameters, [*bayes.names, "sigma", *alone.shapes])
+        names = [*bayes.names, "sigma", *alone.shapes]
+        yield from diagnostics.warnings(alone, parameters, names, of_posterior=True)
     else:
         yield from alone.search.profile.warnings if alone and alone.search else []
         yield from diagnostics.unused_convention(bayes.estimator)
