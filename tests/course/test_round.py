@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -32,7 +33,18 @@ def nbgrader(folder, *arguments):
     assert done.returncode == 0, done.stderr
 
 
-def hand_in(folder, student, *, typed_id=None, solved=True, change=("", "")):
+def answers_of(folder, student):
+    """The lines `name = numbers` that `student` would find, and could pass to a friend."""
+    cells = nbformat.read(folder / "source" / NOTEBOOK, as_version=4).cells
+    found = {}
+    for cell in cells:
+        if cell.cell_type == "code" and not cell.metadata.nbgrader.grade:
+            exec(cell.source.replace('"lecturer"', repr(student)), found)
+    names = [cell.id for cell in cells if cell.metadata.nbgrader.grade]
+    return {f"{name}-code": f"\n{name} = {np.asarray(found[name]).tolist()}" for name in names}
+
+
+def hand_in(folder, student, *, typed_id=None, solved=True, change=("", ""), pasted=None):
     """Fill in the released notebook as a student would, and put it where nbgrader collects."""
     notebook = nbformat.read(folder / "release" / NOTEBOOK, as_version=4)
     model = nbformat.read(folder / "source" / NOTEBOOK, as_version=4)
@@ -40,6 +52,7 @@ def hand_in(folder, student, *, typed_id=None, solved=True, change=("", "")):
         if solved and cell.metadata.nbgrader.solution:
             text = solution.source.replace('"lecturer"', repr(typed_id or student))
             cell.source = re.sub(r" *### .*\n?", "", text).replace(*change)
+            cell.source += (pasted or {}).get(cell.id, "")
     path = folder / "submitted" / student / NOTEBOOK
     path.parent.mkdir(parents=True)
     nbformat.write(notebook, path)
@@ -59,6 +72,8 @@ def course(tmp_path_factory):
         f"rng = student_rng({NAME!r}, 'right')\nspeeds = rng.rayleigh(rng.uniform(6, 9), 12)"
     )
     hand_in(folder, "borrowed", change=("by_wald = ", f"{others_data}\nby_wald = "))
+    hand_in(folder, "pasted", pasted=answers_of(folder, "right"))
+    hand_in(folder, "pasted-own", pasted=answers_of(folder, "pasted-own"))
     nbgrader(folder, "autograde", NAME)
     return folder
 
@@ -73,6 +88,8 @@ def test_only_a_right_submission_on_ones_own_data_gets_full_marks(course):
         "wrong": FULL_MARKS - 3,
         "copied": 0,
         "borrowed": 0,
+        "pasted": 0,
+        "pasted-own": FULL_MARKS,  # so it is the other's seed that fails, and not the pasting
     }
     assert grades["score"].to_dict() == expected
 

@@ -117,7 +117,7 @@ def execute(
         None,
         engine_name="offnormal-chapter",
         request_save_on_cell_execute=False,
-        progress_bar=progress and {"desc": chapter.name, "leave": False},
+        progress_bar=progress and {"desc": chapter.name, "leave": False, "disable": None},
         stderr_file=stderr,
         solved="{solution" in chapter.text,
         folder=str(chapter.root),
