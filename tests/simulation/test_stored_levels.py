@@ -38,6 +38,11 @@ def of_life_test(cell, rng):
     return on.fit_linear(formula, data, law, upper=seen.upper[0], entry=seen.entry[0])
 
 
+def of_closed_form(cell, rng):
+    law, groups = on.known_family(cell["family"]), [1] * cell["n"]
+    return on.fit_anova(law.rvs(cell["n"], rng), groups, law, prior=on.Prior(0, 1000), method="mml")
+
+
 # The rows for the defaults under a right model, their band, and a user's fit for a design.
 STUDIES = {
     "interval-coverage": ("interval == 'pivotal' and measure == 'coverage'", COVERAGE, None),
@@ -48,6 +53,11 @@ STUDIES = {
     "interval-choice": (f"interval != 'calibrated' and {EACH_LIMIT}", TAIL, of_life_test),
     "late-entry": (EACH_LIMIT, TAIL, of_life_test),
     "weibull-intervals": (f"interval == 'default' and {EACH_LIMIT}", TAIL, None),
+    "threshold-closed-form": (
+        "method == 'package' and measure == 'coverage'",
+        COVERAGE,
+        of_closed_form,
+    ),
     "test-sizes": ("what == 'default'", SIZE, None),
     "equal-locations": ("test in ('exact', 'pairwise') and effect == 0", SIZE, None),
     "linear-model-tests": ("method == 'ML, default' and noncentrality == 0", SIZE, None),
