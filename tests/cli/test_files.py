@@ -104,6 +104,8 @@ def test_an_unclear_status_is_refused_with_all_its_codes(cli, flags):
         (lives("Failure mode", "wear", "None"), "--censored 'Failure mode'"),
         (lives("category", "F", "C"), "--censored category"),
         (lives("état", "1", "0"), "--censored 'état'"),
+        (lives("Zustand", "a", "b"), "--censored Zustand"),
+        (lives("状态", "1", "2"), "--censored '状态'"),
         (lives("CNSR", "0", "1"), "--censored CNSR"),
         (lives("Result", "Broken", "Intact"), "--censored Result"),
         ("id,time,broke\na,4,yes\nb,9,yes\nc,7,no\nd,12,yes\n", "--censored broke"),

@@ -35,6 +35,20 @@ def test_a_merged_cell_belongs_to_each_of_its_rows():
     assert table["Dose"].tolist() == [5, 5, 5, 10, 10]
 
 
+def test_a_label_merged_across_columns_belongs_to_each():
+    rows = [["Feed", "Dose", "Gain"], ["Control", None, 1], [None, None, 2], ["A", "low", 4]]
+    table = read_table(saved(rows, lambda sheet: sheet.merge_cells("A2:B3")))
+    assert table["Dose"].tolist() == ["Control", "Control", "low"]
+
+
+def test_a_row_of_no_height_is_hidden():
+    file = saved(
+        [["x"], [1], [99], [2]], patch=('<row r="3"', '<row r="3" ht="0" customHeight="1"')
+    )
+    with pytest.warns(UserWarning, match=r"hidden or filtered .*\(line 3\)"):
+        read_table(file)
+
+
 def test_a_merged_response_is_pointed_out():
     rows = [["g", "y"], ["a", 1], ["a", 1], ["b", 4]]
     table = UserTable(saved(rows, lambda sheet: sheet.merge_cells("B2:B3")))

@@ -115,13 +115,16 @@ def read_grid(
 def _apply_layout(
     sheet: Sheet, columns: list[list[str]], lines: Sequence[int], notes: list[str]
 ) -> set[int]:
-    """Give a merged cell to each of its rows, and return the columns that have such."""
+    """Give a merged cell to each of its rows and columns, and return the columns that have such."""
     merged = set()
-    for at, top, bottom in sheet.merged:
+    for across, top, bottom in sheet.merged:
         start, end = bisect_left(lines, top), bisect_right(lines, bottom)
-        if end > start + 1 and lines[start] == top and at < len(columns):
-            columns[at][start:end] = [columns[at][start]] * (end - start)
-            merged.add(at)
+        if end > start + 1 and lines[start] == top and across[0] < len(columns):
+            cell = columns[across[0]][start]
+            is_note = sum(bool(column[start]) for column in columns) == 1
+            for at in across[: 1 if is_note else len(columns) - across[0]]:
+                columns[at][start:end] = [cell] * (end - start)
+                merged.add(at)
     if hidden := sorted(sheet.hidden.intersection(lines)):
         notes.append(
             f"Rows that are hidden or filtered out in the sheet were read with the rest "

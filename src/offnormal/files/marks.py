@@ -32,7 +32,8 @@ CENSORED = Mark(
     "A status column, which marks right-censored rows.",
     looks_like="a status that marks censored rows",
     names=r"stat(us|ut|o)|estado|events?|evento|delta|(un)?[cz]ens\w*|cnsr|fail\w*|dead|died|death"
-    r"|alive|surviv\w+|suspen\w+|run ?out|outcome|observed|ausfall|ausgefallen|ereignis|fustat",
+    r"|alive|surviv\w+|suspen\w+|run ?out|outcome|observed|ausfall|ausgefallen|ereignis|fustat"
+    r"|zustand|[ée]tat|статус|[状狀][态態]|删失|刪失|打ち切り",
     code_meaning="The status that means censored. By default 0 in a column called status or event, "
     "and 1 in one called censored. For empty cells, write blank.",
     codes=r"(right.?)?censored|suspen(ded|sion)|run.?out|alive|living|intact|survived|>|\+",
@@ -64,7 +65,7 @@ MARKS = (
         looks_like="counts of units",
         names=r"n|(n|no|num|number) (of )?(units|items|parts|cases|obs|failed|failures|in state)"
         r"|number|units|(unit |case )?(counts?|weights)|freq|frequency|quantity|qty|fail(ed|ures)?"
-        r"|anzahl|häufigkeit|effectif|cantidad",
+        r"|anzahl|häufigkeit|effectif|cantidad|количество|数量|频数|度数",
         censors=False,
     ),
     Mark(

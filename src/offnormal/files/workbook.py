@@ -24,19 +24,24 @@ _UNPLACED = re.compile(rb"<(?:\w+:)?c(?:>|\s(?![^>]*?\br=))")
 _FORMULA = re.compile(
     _CELL + rb"<(?:\w+:)?f\b[^>]*+(?:(?<=/)>|>[^<]*+<[^>]*+>)\s*+(?:<(?:\w+:)?v>([^<]*+))?"
 )
-_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
-_HIDDEN = re.compile(rb"""<(?:\w+:)?row\s(?=[^>]*?\bhidden=["'][1t])[^>]*?\br=["'](\d+)""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
+_HIDDEN = re.compile(
+    rb"""<(?:\w+:)?row\s(?=[^>]*?\b(?:hidden=["'][1t]|ht=["']0(?:\.0*)?["']))[^>]*?\br=["'](\d+)"""
+)
 
 
 class Sheet:
-    """`merged` holds the column (from 0) and the first and last row of each merged range."""
+    """`merged` holds the columns (from 0) and the first and last row of each merged range."""
 
     def __init__(self, sheet: Any) -> None:
         with sheet._get_source() as source:
             xml = source.read()
         self._sheet, self.title = sheet, sheet.title
         self.hidden = {int(row) for row in _HIDDEN.findall(xml)}
-        self.merged = [(_place(at), int(top), int(end)) for at, top, end in _MERGED.findall(xml)]
+        self.merged = [
+            (range(_place(left), _place(right) + 1), int(top), int(end))
+            for left, top, right, end in _MERGED.findall(xml)
+        ]
         # An empty cell with a format, far to the right, would pad its row out to there.
         letters = {cell[1] for cell in _FILLED.finditer(xml)}
         self.is_blank = not re.search(rb"[<:](?:v|f|is)[\s>]", xml)
