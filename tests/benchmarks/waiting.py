@@ -25,10 +25,19 @@ COMMANDS = {
         "--formula time~I(1000/(temp+273.15)) --family weibull2 --censored status "
         "--censored-value 0 --quantile 0.1 --at temp=130",
     ),
+    "fit linear, the motor test with two shapes": (
+        "imotor",
+        "--formula time~temp --family jones-faddy --log --censored status --censored-value 0",
+    ),
     "fit regression": (
         "firms",
         "--x payout --y value_change --marginal logistic --errors logistic",
     ),
+    "fit regression, four shapes": (
+        "firms",
+        "--x payout --y value_change --marginal jones-faddy --errors jones-faddy",
+    ),
+    "fit anova, two shapes": ("brix", "--y brix --group location --family jones-faddy"),
     "fit anova": ("brix", "--y brix --group location --family long-tailed:4"),
     "fit anova, with a prior": (
         "brix",
@@ -78,7 +87,10 @@ def intervals():
 
 def intervals_without_a_pivot():
     motors, brix, fans, salinity = map(on.load_dataset, ["imotor", "brix", "genfan", "salinity"])
+    firms, skew = on.load_dataset("firms"), on.JonesFaddy
     fits = [
+        on.fit_regression(firms["payout"], firms["value_change"], marginal=skew, errors=skew),
+        on.fit_sample(fans["hours"], skew, censored=fans["status"] == 0, log=True),
         on.fit_linear("time ~ temp", motors, "weibull2", censored=motors["status"] == 0),
         on.fit_linear(
             "time ~ temp", motors, on.GenLogistic, censored=motors["status"] == 0, log=True
@@ -91,7 +103,7 @@ def intervals_without_a_pivot():
     slowest = max(
         best_seconds(partial(fit.conf_int, rng=np.random.default_rng(1)), 1) for fit in fits
     )
-    yield Figure("waiting", "slowest of six default intervals without a pivot", slowest, "s", 2)
+    yield Figure("waiting", "slowest of eight default intervals without a pivot", slowest, "s", 2)
 
 
 def posterior():
