@@ -42,7 +42,7 @@ def dataset_path(name: str) -> Path:
 
 
 def load_dataset(name: str) -> pd.DataFrame:
-    """One of the real data sets that the book analyses.
+    """One of the data sets that the book analyses.
 
     Those of the book's sources, with their columns:
 

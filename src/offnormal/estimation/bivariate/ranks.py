@@ -26,7 +26,7 @@ def plotting_positions(counts: Array) -> Array:
 
 
 def count_below(pairs: Array) -> Counts:
-    """All three counts, in time proportional to n log n.
+    """How many points lie at or below each one: in x, in y, and in both. The time is n log n.
 
     >>> count_below(np.array([[[1, 3, 2, 3]], [[5, 4, 6, 6]]])).joint
     array([[1, 1, 2, 4]])

@@ -186,7 +186,7 @@ def _coverage_driver() -> Evidence:
 
 @ERRATA.at("Table 5")
 def _failures_count() -> Evidence:
-    """The row with $m$ = 20 has $m$ = 18."""
+    """The row labelled $m$ = 20 has $m$ = 18."""
     row, (x, _) = _table5(18, "ML"), bearings(18)
     mu = bearing_fit(18, "ML", row.a, row.b).params["mu"]
     return Evidence(

@@ -25,8 +25,8 @@ from offnormal.replication.ozbozkurt2010.estimators import (
 STUDY = "bayes-tables"
 RUNS = 10_000
 _TRIED = (
-    "We tried it with and without each slip that applies. The rest of its row does not imply our "
-    "value either, so no single misprint accounts for it."
+    "We tried each number with and without the slips that apply. The rest of its row does not "
+    "imply our value either, so no single misprint accounts for it."
 )
 _DATASETS = {"pigs": "pig_feed"}
 _OTHER_SCALE = {"erosion": 3.0, "pigs": 1.5}  # the second prior scale that each example tries
