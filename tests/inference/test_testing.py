@@ -189,3 +189,14 @@ def test_a_pvalue_at_its_floor_says_so():
     assert "< 0.0020" in text
     assert "at its floor" in text
     assert "floor" not in str(on.fit_linear(LINE, FIRMS, "logistic").summary())
+
+
+def test_with_an_estimated_shape_the_limits_of_a_slope_are_those_of_its_test():
+    fit = on.fit_linear("value_change ~ payout", on.load_dataset("firms"), on.GenLogistic)
+    for limit in fit.conf_int(rng=1, draws=999).loc["payout"]:
+        assert fit.test("payout", limit, rng=1, draws=999).pvalue == pytest.approx(0.05, abs=0.005)
+
+
+def test_limits_that_do_not_invert_the_test_say_so():
+    fit = on.fit_linear("value_change ~ payout", on.load_dataset("firms"), on.JonesFaddy)
+    assert "agree with the tests" in fit.conf_int().attrs["description"]

@@ -15,13 +15,15 @@ from offnormal.inference.fitted import Fitted
 from offnormal.inference.higher_order import Skovgaard
 from offnormal.inference.intervals import percentile_limits
 from offnormal.inference.profiles import Profiles
-from offnormal.inference.replicates import replicates
+from offnormal.inference.replicates import default_draws, is_affordable, replicates
 from offnormal.inference.resampling import Draws, succeeded
 from offnormal.inference.shape_profile import places
 from offnormal.inference.shape_region import confidence_region
+from offnormal.inference.terms import Hypothesis
 
 SIDES = np.array([[1.0], [-1.0]])  # the root is positive at a lower limit
 _QUADRATIC_FROM = 2000  # failures for each parameter, from which ℓ at given shapes is a parabola
+_LEAST_ROOT = 0.5
 _LIKELIEST = 5  # laws that are solved for each limit
 _MOST_WORK = 3e8  # rows × parameters² × estimands × laws, beyond which it is taken to be one
 
@@ -66,9 +68,31 @@ def calibrated_limits(
     roots = succeeded(replicates(fitted, rng, draws).roots(estimands, truth))
     # At a shape near its bound the simulated root has an atom at 0, and would close the
     # interval on one side. So only a contrast may do with less than the plain profile's cutoff.
-    least = np.where(is_contrast(fitted, estimands), 0.5, np.sqrt(fitted.cutoff(level)))
+    contrasts = is_contrast(fitted, estimands)
+    least = np.where(contrasts, _LEAST_ROOT, np.sqrt(fitted.cutoff(level)))
     targets = calibrated_targets(roots.values, level, least if fitted.search else -np.inf)
+    if contrasts.any() and inverts_test(fitted, draws):
+        count, own = draws or default_draws(fitted), estimands.take(contrasts)
+        first = profile_limits(fitted, own, targets[:, contrasts]) - own.shift
+        for side, i in np.argwhere(np.isfinite(first)):
+            hypothesis = Hypothesis(own.x[i, None], first[side, i, None])
+            if not np.isnan((null := hypothesis.restricted(fitted)).loglik):
+                law = hypothesis.null_law(fitted, null, rng, count).values
+                target = calibrated_targets(law, level, _LEAST_ROOT)[side, 0]
+                targets[side, np.flatnonzero(contrasts)[i]] = target
     return profile_limits(fitted, estimands, targets), roots
+
+
+def inverts_test(fitted: Fitted, draws: int | None) -> bool:
+    """Whether each limit of a contrast is calibrated again, at the shapes that suit that limit.
+
+    That is how its test is made, so the two then agree. It takes a search of the shapes for each
+    limit, which for two shapes is too slow to do unasked.
+    """
+    if fitted.search is None or draws is not None:
+        return fitted.search is not None
+    contrasts = fitted.model.columns - fitted.model.location.spans_constant
+    return len(fitted.shapes) == 1 and is_affordable(fitted, 3 * contrasts)
 
 
 def profile_limits(fitted: Fitted, estimands: Estimands, targets: Array) -> Array:

@@ -188,7 +188,11 @@ def _calibrated(request: Request) -> Found:
     limits, roots = likelihood_ratio.calibrated_limits(fitted, *request[1:])
     kind = EXACT if fitted.has_pivot and request.estimands.has_pivot else "approximate"
     how = f"{kind}, by the likelihood root, calibrated on {roots.counted}"
-    return Found(limits, how + _as_far_as_bounds(fitted, request.level), roots.failed)
+    how += _as_far_as_bounds(fitted, request.level)
+    apart = fitted.search and not likelihood_ratio.inverts_test(fitted, request.draws)
+    if apart and is_contrast(fitted, request.estimands).any():
+        how += "; in Python, set `draws` for slower limits that agree with the tests"
+    return Found(limits, how, roots.failed)
 
 
 def _profile(request: Request) -> Found:

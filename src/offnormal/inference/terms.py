@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space, solve_triangular
 
-from offnormal.arrays import Array
+from offnormal.arrays import Array, Seed
 from offnormal.censoring import Response
 from offnormal.errors import FitError
 from offnormal.estimation.design import Columns, Design, Groups, orthogonalise
@@ -21,7 +21,8 @@ from offnormal.estimation.model import Model
 from offnormal.families import Family
 from offnormal.inference.fitted import Fitted, ShapeSearch
 from offnormal.inference.hypotheses import simulated_pvalue
-from offnormal.inference.replicates import Refits
+from offnormal.inference.replicates import Refits, replicates, simulated
+from offnormal.inference.resampling import Draws, succeeded
 
 
 class Restricted(NamedTuple):
@@ -108,6 +109,18 @@ class Hypothesis:
         return Restricted(
             family, _in_whole(fitted.model, model, point, estimate)[0], search.loglik(family)
         )
+
+    def null_law(self, fitted: Fitted, null: Restricted, rng: Seed, draws: int) -> Draws:
+        """Of the statistic. Without a pivot it is drawn at the `null` fit, shapes too: at the whole
+        model's, the test rejects too often."""
+        if fitted.has_pivot:
+            at, refits = fitted.estimate, replicates(fitted, rng, draws)
+        else:
+            at, refits = (
+                null.parameters,
+                simulated(fitted, null.family, null.parameters, rng, draws),
+            )
+        return succeeded(self.about(at[: fitted.model.columns]).statistics(refits)[:, None])
 
     def refitted(self, refits: Refits) -> Refits:
         """The same samples under the model that is left."""

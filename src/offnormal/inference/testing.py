@@ -119,12 +119,7 @@ def _likelihood_ratio(request: Request) -> Outcome:
         outcome = _against_f(np.full(count, t), alternative, df, rough)
         return Outcome(shown, outcome.pvalue, f"likelihood ratio, by {outcome.reference}")
     count = default_draws(fitted) if draws is None else check_draws(draws)
-    if fitted.has_pivot:
-        at, refits = fitted.estimate, replicates.replicates(fitted, rng, count)
-    else:  # the shapes too are the null's: at the whole model's, the test rejects too often
-        at = null.parameters
-        refits = replicates.simulated(fitted, null.family, at, rng, count)
-    law = succeeded(hypothesis.about(at[: fitted.model.columns]).statistics(refits)[:, None])
+    law = hypothesis.null_law(fitted, null, rng, count)
     pvalue, counted = _by_monte_carlo(hypothesis, root, law, alternative)
     rough = ", approximate" * (not fitted.has_pivot)
     return Outcome(shown, pvalue, f"likelihood ratio, {counted}{rough}")
