@@ -102,6 +102,14 @@ def test_list_shows_defaults_and_meanings(small_book):
     }
 
 
+@pytest.mark.parametrize(("text", "words"), [("root: a\n\tparts:", "line 2"), ("", "`root: ")])
+def test_broken_contents_are_explained(small_book, text, words):
+    (small_book / "_toc.yml").write_text(text)
+    result = cli("list")
+    assert result.exit_code == 2
+    assert words in result.stderr
+
+
 def test_run_leaves_a_readers_own_notebook_alone(small_book, tmp_path):
     (tmp_path / "example.ipynb").write_text("my work")
     result = cli("run", "example", "--out", tmp_path)

@@ -11,7 +11,7 @@ import yaml
 from jupytext.myst import myst_to_notebook
 from nbformat import NotebookNode
 
-from offnormal.errors import unknown_name
+from offnormal.errors import InputError, unknown_name
 from offnormal.simulation.parameters import is_parameters_cell, with_values
 
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
@@ -106,7 +106,13 @@ def set_values(notebook: NotebookNode, values: Mapping[str, Any]) -> None:
 
 def _listed(root: Path) -> dict[Chapter, bool]:
     """Each page in `_toc.yml`, and whether it has a number."""
-    contents = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
+    try:
+        with (root / "_toc.yml").open("rb") as file:
+            contents = yaml.safe_load(file)
+    except yaml.YAMLError as error:
+        raise InputError(f"_toc.yml is not YAML. Indent it with plain spaces.\n{error}") from None
+    if not isinstance(contents, dict) or "root" not in contents:
+        raise InputError("_toc.yml needs a line that names the opening page: `root: book/index`.")
     numbered = {contents["root"]: False}
     for part in contents.get("parts", [contents]):
         options = contents.get("defaults", {}) | part.get("options", {}) | part
