@@ -71,7 +71,7 @@ sphinx:
         tails, the likelihood of a censored sample, and how to maximise it, exactly or in closed
         form. It ends with the tools by which every later claim is tested.
       bivariate: >-
-        Two measurements on each unit, and one law for the pair. Gumbel's bivariate logistic law is
+        Two measurements on each unit, and one law for the pair. Gumbel’s bivariate logistic law is
         small enough to be fitted in four different ways, so it shows how estimators are compared,
         and what happens when real data do not follow the model.
       progressive: >-
@@ -105,7 +105,7 @@ sphinx:
           BoldFont=*Bold, BoldItalicFont=*BoldItalic]
         \setsansfont{FreeSans}[Extension=.otf, UprightFont=*, ItalicFont=*Oblique,
           BoldFont=*Bold, BoldItalicFont=*BoldOblique, Scale=MatchLowercase]
-        \setmonofont{DejaVu Sans Mono}[Scale=0.81]
+        \setmonofont{DejaVu Sans Mono}[Scale=0.81, HyphenChar=None]
       maketitle: \booktitlepage{Off the Normal}{Inference for skewed, heavy-tailed and censored data}
       sphinxsetup: >-
         hmargin=2.3cm, vmargin=2.5cm, div.note_title-background-TeXcolor={RGB}{226,236,246}

@@ -114,7 +114,7 @@ def _table(data: dict[str, str], about: dict[str, str]) -> NotebookNode:
         for form in ("html", "latex")
     )
     if "label" not in about:
-        return new_markdown_cell(forms)
+        return new_markdown_cell(f"{forms}\n```{{raw}} latex\n\\par\\medskip\n```")
     folded = f":folded: {about['folded']}\n" if about["folded"] else ""
     opening = f"{'`' * 21}{{numbered-table}}\n:name: {about['label']}\n{folded}"
     return new_markdown_cell(f"{opening}\n{about['caption']}\n\n{forms}\n{'`' * 21}")

@@ -59,7 +59,7 @@ class SetCode(_ForPrint):
 
 
 class NumberChapterLinks(_ForPrint):
-    """Print cannot be clicked, so a chapter that is named by its title also gets its number."""
+    """Print cannot be clicked, so a link in words also gets its chapter's number, or its page."""
 
     default_priority = 899
 
@@ -67,12 +67,15 @@ class NumberChapterLinks(_ForPrint):
         for link in list(self.document.findall(nodes.reference)):
             docname, _, label = link.get("refuri", "").removeprefix("%").partition("#")
             number = self.env.toc_secnumbers.get(docname, {}).get("")
-            if (
-                number
-                and label.startswith("ch-")
-                and not isinstance(link, addnodes.number_reference)
-            ):
-                link.parent.insert(link.parent.index(link) + 1, _tex(f" (Chapter~{number[0]})"))
+            to_heading = any(
+                "std-ref" in inline["classes"] for inline in link.findall(nodes.inline)
+            )
+            if not (number and to_heading) or isinstance(link, addnodes.number_reference):
+                continue
+            page = rf"page~\pageref{{\detokenize{{{docname}:{label}}}}}"
+            where = f"Chapter~{number[0]}" if label.startswith("ch-") else page
+            if label.startswith("ch-") or not _BEFORE_NUMBER.match(link.astext()):
+                link.parent.insert(link.parent.index(link) + 1, _tex(f" ({where})"))
 
 
 class ArrangeParts(_ForPrint):

@@ -42,13 +42,12 @@ class Summary(Shown):
         pieces = [
             part.latex()
             if isinstance(part, Table)
-            else rf"\noindent {escape_latex(_typeset(part))}\par"
+            else rf"\noindent\textsf{{{escape_latex(_typeset(part))}}}\par"
             for part in self._blocks()
         ]
-        title = rf"\noindent\textbf{{{escape_latex(self.title)}}}\par"
-        return "\n".join(
-            [r"\begingroup\small\setlength{\parskip}{5pt}", title, *pieces, r"\endgroup"]
-        )
+        title = rf"\noindent\textsf{{\bfseries {escape_latex(self.title)}}}\par\nopagebreak"
+        opening = r"\begingroup\footnotesize\parskip=5pt \leftskip=1.5em \rightskip=1.5em"
+        return "\n".join([opening, title, *pieces, r"\endgroup"])
 
 
 def _typeset(sentence: str) -> str:
