@@ -92,7 +92,7 @@ def succeeded(values: Array) -> Draws:
 def pivotal_draws(estimate: Array, standard: Array) -> Array:
     """The (β, σ) that would have turned each simulated error into the actual `estimate`.
 
-    These are Weerahandi's generalised pivotal quantities.
+    These are Weerahandi's generalized pivotal quantities.
     `standard` holds an equivariant estimator's results at β = 0, σ = 1. Percentiles of these
     draws are exact intervals for σ, for any c'β + kσ, and for any monotone function of them.
     """

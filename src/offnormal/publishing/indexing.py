@@ -14,7 +14,7 @@ from sphinx.transforms import SphinxTransform
 # Terms that are also everyday words, or stand on most pages. Only their definitions are indexed.
 _EVERYDAY = re.compile(
     "Censoring|Contrast|Convention|Coverage|Information|Likelihood|M?ML|Mode|MSE|Node|Origin|"
-    "Power|Scale|Score|Shape|Size|Slip|Study"
+    "Power|Scale|Score|Shape|Size|Slip|Study|Type II test"
 )
 _SENTENCE_END = re.compile(r"(?<=[^A-Z][.?])\s+(?=[A-Z])")
 _MEMBER = re.compile(r"(?:method|property|attribute)\)$|^module; ")

@@ -35,7 +35,7 @@ def _help(command: Any, name: str, parent: Any) -> Iterator[nodes.Node]:
 
 
 def _round() -> BracketStyle:
-    return BracketStyle(left="(", right=")")
+    return BracketStyle(left="(", right=")", sep="; ")
 
 
 @dataclass

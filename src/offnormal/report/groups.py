@@ -63,7 +63,14 @@ def shrinkage_plot(
     axes.set(xlabel="group", ylabel="mu", title="Shrinkage")
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + (high - low) / 8)
-    axes.legend(loc="upper center", ncols=3, fontsize=7.5, columnspacing=0.8, handletextpad=0.3)
+    axes.legend(
+        loc="upper center",
+        ncols=3,
+        fontsize=7.5,
+        columnspacing=0.8,
+        handletextpad=0.3,
+        frameon=True,
+    )
 
 
 def spread_plot(axes: Axes, tau: Array, posterior: Array, spread: float) -> None:

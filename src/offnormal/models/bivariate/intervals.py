@@ -45,7 +45,7 @@ def m_out_of_n(standard: Array, m: int, n: int) -> Array:
 
 
 def pivotal_draws(estimate: Array, standard: Array) -> Array:
-    """Generalised pivotal quantities (Weerahandi 1993).
+    """Generalized pivotal quantities (Weerahandi 1993).
 
     These are the parameters that would have turned each simulated error into the `estimate`.
     """
