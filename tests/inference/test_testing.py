@@ -51,10 +51,10 @@ def test_shapes_are_estimated_again_under_the_hypothesis():
 
 
 def test_with_estimated_shapes_the_null_law_is_drawn_at_the_nulls_shapes(monkeypatch):
-    from offnormal.inference import replicates
+    from offnormal.inference import terms
 
-    laws, simulated = [], replicates.simulated
-    monkeypatch.setattr(replicates, "simulated", lambda *a: laws.append(a[1]) or simulated(*a))
+    laws, simulated = [], terms.simulated
+    monkeypatch.setattr(terms, "simulated", lambda *a: laws.append(a[1]) or simulated(*a))
     on.fit_anova(BRIX["brix"], BRIX["location"], on.GenLogistic).test("equal_locations", draws=19)
     null = on.fit_sample(BRIX["brix"], on.GenLogistic)
     assert laws[0].shapes == pytest.approx(null.family.shapes, rel=1e-2)
