@@ -98,6 +98,13 @@ class Estimator:
             found[failed] = self(response.take(failed))
         return found
 
+    def restarted(self, response: Response, estimates: Array) -> Array:
+        """`estimates`, or any higher peak that other starts find."""
+        return in_blocks(
+            lambda block: starts.highest_peak(self.model, response.take(block), estimates[block]),
+            *response.y.shape,
+        )
+
     def on_columns(self, y: Array, x: Array, lines: Tangents | None = None) -> Array:
         """(β, σ) for complete samples with designs of their own, (1 or samples, columns, rows)."""
         shared = orthogonalise(x) if len(x) == 1 else None

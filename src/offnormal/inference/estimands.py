@@ -61,6 +61,12 @@ class Estimands:
         parts = self.x, self.w, self.shift, self.log, self.at, self.k
         return type(self)(self.family, *(part[which] for part in parts))
 
+    def joined(self, other: "Estimands") -> Self:
+        """With more of the same kind, so that one pass finds all their limits."""
+        names = "x", "w", "shift", "log", "at", "k"
+        parts = (np.concatenate([getattr(self, name), getattr(other, name)]) for name in names)
+        return type(self)(self.family, *parts)
+
     def parts(self, tau: Array) -> tuple[Array, Array | float]:
         """A(τ) and B(τ)."""
         return self.k * np.exp(tau), 1.0

@@ -15,6 +15,7 @@ from offnormal.censoring.response import EXACT
 from offnormal.errors import InputError
 from offnormal.estimation.estimator import Estimator
 from offnormal.estimation.model import Model
+from offnormal.estimation.starts import may_have_several_peaks
 from offnormal.families import Family
 from offnormal.inference.estimands import Estimands
 from offnormal.inference.fitted import Fitted
@@ -115,13 +116,15 @@ class Refits:
         found: dict[Family, Array] = {}
         for law in reversed(self.lattice.families):  # from the lightest tails
             estimator = for_simulation(Estimator(self.model.under(law)))
-            # Only heavy tails fitted to samples with heavy tails are apt to have a second peak.
-            one_peak = max(law.tail_index, self.model.family.tail_index) > 2
-            if found and len(law.shapes) > 1 and one_peak:
-                near = nearest(law, list(found))
-                found[law] = estimator.continued(self.response, near, found[near])
-            else:
+            if not found or len(law.shapes) < 2:
                 found[law] = estimator(self.response)
+                continue
+            near = nearest(law, list(found))
+            found[law] = estimator.continued(self.response, near, found[near])
+            # Only heavy tails fitted to samples with heavy tails are apt to have a second peak.
+            heavy = estimator.restarts and max(law.tail_index, self.model.family.tail_index) <= 2
+            if heavy and may_have_several_peaks(estimator.model, self.response):
+                found[law] = estimator.restarted(self.response, found[law])
         return np.array([found[law] for law in self.lattice.families])
 
     @cached_property

@@ -45,12 +45,13 @@ class RegressionShapeFit(RegressionFit):
             return np.array([found.lower, found.upper])
 
         x, line = parts.x_parameters, parts.line_parameters
-        of_x, of_line = ends(parts.of_x, x), ends(parts.line, line)
-        centre, at = of_x[:, 0], mu1 + parts.model.anchor * sigma1
+        at, of_x = mu1 + parts.model.anchor * sigma1, ends(parts.of_x, x)
+        there = parts.line.combinations(np.array([[1, at]]) @ parts.to_original)
+        of_line, height = np.hsplit(ends(parts.line, line.joined(there)), [-1])
+        centre = of_x[:, 0]
         if parts.model.anchor:
             mean = Means.of(x.family, x.x[:1], x.w[1:2], x.shift[:1], False, 0.0)
             centre = ends(parts.of_x, mean)[:, 0]
-        height = ends(parts.line, parts.line.combinations(np.array([[1, at]]) @ parts.to_original))
         of_mu2 = _recovered(mu2, height[:, 0], mu2 + theta * (centre - at))
         slopes = np.append(of_line[:, 1], np.clip(0, *of_line[:, 1]))
         moved = [np.hypot(of_line[:, 2], theta * sigma1), np.hypot(sigma21, theta * of_x[:, 1])]
