@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Large claims, two at a time
 #
-# An insurer has 20 claims above its threshold. Their excesses follow the *generalised Pareto* law,
+# An insurer has 20 claims above its threshold. Their excesses follow the *generalized Pareto* law,
 # whose quantile function is $Q(p) = \sigma\{(1 - p)^{-\xi} - 1\}/\xi$. ML can fail for this law in
 # small samples, so fit it by elemental percentiles. `special.boxcox(t, xi)` is $(t^\xi - 1)/\xi$,
 # and is safe at $\xi = 0$.

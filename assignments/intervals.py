@@ -40,7 +40,7 @@ agree(found, 1.5 / stats.f.ppf([0.95, 0.05], 5, 11) ** 0.5, "Normal samples give
 # %% [markdown]
 # ## 2. Whose springs last longer?
 #
-# Turn each standard set into generalised pivotal draws $(\mu^\dagger, \sigma^\dagger)$. Return the
+# Turn each standard set into generalized pivotal draws $(\mu^\dagger, \sigma^\dagger)$. Return the
 # 5% and 95% points of the first supplier's $\mu + \sigma z$ less the second's. The answer is for
 # the ratio of the 10% lives. With two unknown scales this interval is only approximate.
 

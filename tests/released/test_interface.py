@@ -23,6 +23,7 @@ from offnormal.simulation.parameters import read_parameters
 
 HERE = Path(__file__).parent
 RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in HERE.glob("*.json")}
+MODULES = "", ".simulation", ".book", ".teaching"
 FAMILY_MEMBERS = "pdf logpdf cdf logcdf sf logsf ppf isf hazard score score_slope rvs mean var"
 
 
@@ -62,7 +63,11 @@ def results():
         yield "regression" + suffix, on.fit_regression(x, y, marginal="normal", errors=law)
         yield "anova" + suffix, on.fit_anova(*groups, law)
     yield "anova, prior", on.fit_anova(*groups, "normal", prior=on.Prior(80, 1))
-    yield "bivariate", on.fit_bivariate_logistic(pigs["slaughter"], pigs["herd_size"])
+    yield "anova, pooled", on.fit_anova(*groups, "normal", prior=on.Pooled())
+    yield "linear, prior", on.fit_linear("value_change ~ payout", firms, "normal", prior={})
+    pairs = pigs["slaughter"], pigs["herd_size"]
+    yield "bivariate", on.fit_bivariate_logistic(*pairs)
+    yield "bivariate, free", on.fit_bivariate_logistic(*pairs, dependence="free")
     yield "ranking", on.compare_families(lives, ["normal"])
     yield "bivariate law", on.BivariateLogistic()
 
@@ -82,7 +87,7 @@ def notebook_parameters(paths):
 @cache
 def interface():
     root, names = installed_root(), {}
-    for module in map(import_module, ["offnormal", "offnormal.simulation", "offnormal.book"]):
+    for module in (import_module(f"offnormal{part}") for part in MODULES):
         for name in module.__all__:
             value = getattr(module, name)
             made = inspect.isclass(value) and issubclass(value, Exception | on.Fit)
