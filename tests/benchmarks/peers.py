@@ -21,7 +21,7 @@ def compared(work, ours, count, peer_us, target, loglik=None):
 def looped(fit, samples):
     """The peer's estimates, and its microseconds for each."""
     estimates = []
-    seconds = best_seconds(lambda: estimates.append([fit(sample) for sample in samples]), 2)
+    seconds = best_seconds(lambda: estimates.append([fit(sample) for sample in samples]))
     return np.array(estimates[0]), 1e6 * seconds / len(samples)
 
 
