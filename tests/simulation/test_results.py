@@ -177,5 +177,7 @@ def test_a_broken_study_says_why(study_file, edit, old, new, error, message):
 @pytest.mark.parametrize("form", ["py:percent", "md:myst", "ipynb"])
 def test_a_study_may_have_a_byte_order_mark_and_an_ending_in_capitals(study_file, form):
     path = study_file.with_name(f"saved.{form.partition(':')[0].upper()}")
-    path.write_text(jupytext.writes(jupytext.read(study_file), form), encoding="utf-8-sig")
+    notebook = jupytext.read(study_file)
+    notebook.metadata.clear()  # so that MyST gets the front matter by which it is known
+    path.write_text(jupytext.writes(notebook, form), encoding="utf-8-sig")
     assert StudyNotebook.find(path).values({}) == StudyNotebook.find(study_file).values({})
